@@ -1,0 +1,31 @@
+package cli
+
+import (
+	"github.com/spf13/cobra"
+)
+
+// ConfigRef names one gateway in a Caddy config.
+type ConfigRef struct {
+	// Path is the config file.
+	Path string
+	// Adapter is the config's format; empty means that the file name decides.
+	Adapter string
+	// Gateway picks among several gateways; empty means the only one.
+	Gateway string
+}
+
+// addFlags binds --config, --adapter and --gateway.
+func (c *ConfigRef) addFlags(cmd *cobra.Command) {
+	f := cmd.Flags()
+	f.StringVarP(&c.Path, "config", "c", "", "Caddyfile or JSON config that holds the gateway")
+	f.StringVar(&c.Adapter, "adapter", "", "format of the config, when its name does not tell")
+	f.StringVar(&c.Gateway, "gateway", "", "name of the gateway, when the config has several")
+}
+
+// Gateway is what the commands use of a configured gateway.
+type Gateway struct {
+	// Stores are the locations of its policy stores: paths and database URLs.
+	Stores []string
+	// AuditFile is its audit log, or "" when that is not a file.
+	AuditFile string
+}
