@@ -1,0 +1,101 @@
+// Package riskclient asks a risk service how risky a person looks, and tells
+// it what they do.
+//
+// A [Service] is the thing asked: [NewHTTP] for one on the network, [Fixed] for
+// none, or your own. A [Client] goes in front of it and makes it fit for a
+// request path. It caches, makes one call per key at a time, reports events in
+// the background, and answers even when the service does not.
+package riskclient
+
+import (
+	"context"
+	"time"
+)
+
+// Query says who is asking, and from where.
+type Query struct {
+	// User is the account's name.
+	User string `json:"user"`
+	// Session is opaque. Send a hash, never a session id or a token.
+	Session string `json:"session"`
+	// IP is the client's address.
+	IP string `json:"ip"`
+	// UserAgent is the client's User-Agent header.
+	UserAgent string `json:"user_agent"`
+	// Device is opaque, and empty for a client without a device cookie.
+	Device string `json:"device"`
+	// Time is the clock for this call. Zero means the service's own.
+	Time time.Time `json:"time,omitzero"`
+}
+
+// Kind is what happened in an event.
+type Kind string
+
+// The kinds of event.
+const (
+	Login       Kind = "login"
+	LoginFailed Kind = "login_failed"
+	Read        Kind = "read"
+	Write       Kind = "write"
+	Delete      Kind = "delete"
+	Export      Kind = "export"
+	Denied      Kind = "denied"
+)
+
+// Event is one thing that a person did.
+type Event struct {
+	Kind Kind `json:"kind"`
+	Query
+	// Download marks a Read that fetched a file.
+	Download bool `json:"download,omitempty"`
+}
+
+// Factor is one piece of evidence behind a score.
+type Factor struct {
+	Name string `json:"name"`
+	// Value runs from 0, nothing unusual, to 1.
+	Value float64 `json:"value"`
+	// Reason is a sentence that a help desk can read out.
+	Reason string `json:"reason"`
+}
+
+// Assessment is the answer to a Query.
+type Assessment struct {
+	Level Level `json:"level"`
+	// Score runs from 0 to 100.
+	Score float64 `json:"score"`
+	// Factors may be shared between callers: do not change them.
+	Factors []Factor `json:"factors"`
+	// Available is set by a Client. It is false when the service gave no usable
+	// answer, and Level is the last known one or the fallback.
+	Available bool `json:"-"`
+}
+
+// Service is a risk service. Its methods are called concurrently, and must
+// return soon after their context ends.
+type Service interface {
+	// Assess scores a person.
+	Assess(context.Context, Query) (Assessment, error)
+	// Report records events, in order. They count by the time it returns, and
+	// it must not keep the slice.
+	Report(context.Context, []Event) error
+}
+
+// Notifier is a Service that knows when its answers change for reasons that a
+// Client cannot see, such as an admin's override. A Client subscribes by itself.
+type Notifier interface {
+	// Subscribe calls changed with a user's name, or with "" for everyone,
+	// until cancel is called.
+	Subscribe(changed func(user string)) (cancel func())
+}
+
+// Fixed returns a Service that gives everyone one level and ignores events.
+func Fixed(level Level) Service { return fixed(level) }
+
+type fixed Level
+
+func (f fixed) Assess(context.Context, Query) (Assessment, error) {
+	return Assessment{Level: Level(f), Score: Level(f).Score(), Available: true}, nil
+}
+
+func (fixed) Report(context.Context, []Event) error { return nil }
