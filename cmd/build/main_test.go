@@ -1,0 +1,61 @@
+package main
+
+import (
+	"encoding/json"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/caddyserver/xcaddy"
+)
+
+func TestConfigIsInStepWithGoMod(t *testing.T) {
+	builder, err := load("../../xcaddy.json")
+	if err != nil {
+		t.Fatal(err)
+	}
+	out, err := exec.CommandContext(t.Context(), "go", "mod", "edit", "-json", "../../go.mod").Output()
+	if err != nil {
+		t.Fatal(err)
+	}
+	type module struct{ Path, Version string }
+	var mod struct {
+		Module  module
+		Require []module
+		Replace []struct{ Old module }
+	}
+	if err := json.Unmarshal(out, &mod); err != nil {
+		t.Fatal(err)
+	}
+
+	if !slices.Contains(mod.Require, module{"github.com/caddyserver/caddy/v2", builder.CaddyVersion}) {
+		t.Errorf("xcaddy.json builds Caddy %s, which is not the version in go.mod", builder.CaddyVersion)
+	}
+	if want := (xcaddy.Dependency{PackagePath: mod.Module.Path + "/caddymodule"}); !slices.Contains(builder.Plugins, want) {
+		t.Errorf("plugins are %v, want %v among them", builder.Plugins, want)
+	}
+	root, err := filepath.Abs("../..")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if want := xcaddy.NewReplace(mod.Module.Path, root); !slices.Contains(builder.Replacements, want) {
+		t.Errorf("replacements are %v, want %v among them", builder.Replacements, want)
+	}
+	// Go heeds only the main module's replace lines, and under xcaddy that is not ours.
+	if len(mod.Replace) > 0 {
+		t.Errorf("go.mod replaces %v, which `xcaddy build --with` would ignore", mod.Replace)
+	}
+}
+
+func TestMisspeltFieldIsRefused(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "xcaddy.json")
+	if err := os.WriteFile(path, []byte(`{"caddy_verison": "v2.11.9"}`), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := load(path); err == nil || !strings.Contains(err.Error(), "caddy_verison") {
+		t.Errorf("got %v", err)
+	}
+}
