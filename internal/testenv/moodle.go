@@ -1,0 +1,71 @@
+package testenv
+
+import (
+	"compress/gzip"
+	"fmt"
+	"os"
+	"os/exec"
+	"strings"
+	"sync"
+	"testing"
+)
+
+// sites is one PostgreSQL for the whole test process. It holds each dump as a
+// template, because copying a site is ten times quicker than loading it.
+var sites struct {
+	sync.Mutex
+	server *Server
+	loaded map[string]bool
+}
+
+// MoodleSite returns the URL of a PostgreSQL database that holds the recorded
+// site of a Moodle version ("4.3", "5.1"), with the prefix "mdl_". Each call
+// gives a fresh copy, which the test may change.
+func MoodleSite(t testing.TB, version string) string {
+	t.Helper()
+	Shared(t, dumpOf(version))
+	sites.Lock()
+	defer sites.Unlock()
+	if sites.server == nil {
+		s := newPostgres(t)
+		s.Start()
+		sites.server, sites.loaded = s, map[string]bool{}
+	}
+	s, template := sites.server, "moodle"+strings.ReplaceAll(version, ".", "_")
+	if !sites.loaded[version] {
+		Exec(t, s.URL, "DROP DATABASE IF EXISTS "+template, "CREATE DATABASE "+template)
+		loadDump(t, s.databaseURL(template), version)
+		sites.loaded[version] = true
+	}
+	name := newDatabaseName()
+	Exec(t, s.URL, fmt.Sprintf("CREATE DATABASE %s TEMPLATE %s", name, template))
+	return s.databaseURL(name)
+}
+
+// LoadMoodleSite is MoodleSite on a PostgreSQL of the test's own, which it can stop.
+func (s *Server) LoadMoodleSite(t testing.TB, version string) string {
+	t.Helper()
+	url := s.NewDatabase(t)
+	loadDump(t, url, version)
+	return url
+}
+
+func dumpOf(version string) string { return "moodle/" + version + "/site.sql.gz" }
+
+func loadDump(t testing.TB, url, version string) {
+	t.Helper()
+	f, err := os.Open(Shared(t, dumpOf(version)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer f.Close()
+	z, err := gzip.NewReader(f)
+	if err != nil {
+		t.Fatal(err)
+	}
+	psql := exec.Command(Need(t, "psql"), "--no-psqlrc", "--quiet", "--single-transaction", "--set=ON_ERROR_STOP=1", "--file=-", url)
+	psql.Stdin = z
+	if out, err := psql.CombinedOutput(); err != nil {
+		t.Fatalf("loading %s: %v\n%s", dumpOf(version), err, out)
+	}
+}
