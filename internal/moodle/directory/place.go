@@ -1,0 +1,113 @@
+package directory
+
+import "strconv"
+
+// Place is where in Moodle something lies: an activity, a course, or outside any
+// course (a category, a profile). It is immutable. A nil Place is the site.
+type Place struct {
+	// CMID is the course module id; 0 outside an activity.
+	CMID int64
+	// CourseID is 0 outside a course.
+	CourseID int64
+	// Module is the activity's type, such as "quiz".
+	Module string
+	// Name is the activity's name.
+	Name string
+	// Course is the course's short name.
+	Course string
+	// Categories are the ids of the categories that hold it, outermost first.
+	Categories []int64
+
+	id       string  // ID, made once
+	contexts []int64 // from the system context down
+}
+
+// ID is the resource id: "course/2/data/11", "course/2" or "site".
+func (p *Place) ID() string {
+	switch {
+	case p == nil || p.CourseID == 0:
+		return "site"
+	case p.id != "":
+		return p.id
+	}
+	id := "course/" + strconv.FormatInt(p.CourseID, 10)
+	if p.CMID != 0 {
+		id += "/" + p.Module + "/" + strconv.FormatInt(p.CMID, 10)
+	}
+	return id
+}
+
+// Ref names one row of Moodle's database.
+type Ref struct {
+	Kind *Kind
+	ID   int64
+}
+
+// Moodle's context levels, and one of our own for sections, which have no context.
+const (
+	levelCategory = 40
+	levelCourse   = 50
+	levelSection  = 60
+	levelModule   = 70
+	levelBlock    = 80
+)
+
+// Kind says how the id of a row leads to a place. Kinds that are built alike are
+// interchangeable, whichever pointer holds them.
+type Kind struct {
+	name string // identifies it
+
+	// Exactly one of these ways on is set.
+	level   int    // the id is that of an activity, section, course or category
+	context bool   // the id is a context's
+	module  string // the id is that of an instance of this module
+	parent  *Kind  // the row of table whose key is the id holds the parent's id in column
+
+	table, key, column string
+}
+
+// The kinds that every other leads to.
+var (
+	// CourseModule is an activity by its cmid.
+	CourseModule = &Kind{name: "course_modules", level: levelModule}
+	// Course is a course.
+	Course = &Kind{name: "course", level: levelCourse}
+	// Section is a course section; its place is the course.
+	Section = &Kind{name: "course_sections", level: levelSection}
+	// Category is a course category.
+	Category = &Kind{name: "course_categories", level: levelCategory}
+	// Context is a context. A block's place is that of the page it belongs to.
+	Context = &Kind{name: "context", context: true}
+)
+
+// Instance is an activity by the id in its module's own table, such as a quiz id.
+// Where the module is not installed, it finds nothing.
+func Instance(module string) *Kind { return &Kind{name: "mod_" + module, module: module} }
+
+// Child is a row of table whose column holds the id of a row of the parent kind.
+// The table is named without the prefix. Where Moodle has no such table or
+// column, it finds nothing.
+func Child(table, column string, parent *Kind) *Kind { return ChildBy(table, "id", column, parent) }
+
+// ChildBy is Child for a row that is found by another column than its id. That
+// column should be indexed; of several rows, one is taken.
+func ChildBy(table, key, column string, parent *Kind) *Kind {
+	name := table + "." + column + " > " + parent.name
+	if key != "id" {
+		name = key + " of " + name
+	}
+	return &Kind{name: name, table: table, key: key, column: column, parent: parent}
+}
+
+// String spells out the way to the place: "quiz_attempts.quiz > mod_quiz".
+func (k *Kind) String() string { return k.name }
+
+// Module is the type of activity that the kind leads to, or "" when it may be any or none.
+func (k *Kind) Module() string { return k.root().module }
+
+func (k *Kind) root() *Kind {
+	for k.parent != nil {
+		k = k.parent
+	}
+	return k
+}
