@@ -12,19 +12,31 @@ import (
 // quotes and decodes %XX.
 func Cookies(h http.Header, name string) []string {
 	var values []string
-	for _, line := range h["Cookie"] {
-		for line != "" {
-			var pair string
-			pair, line, _ = strings.Cut(line, ";")
-			value, ok := cookieValue(pair, name)
-			if !ok {
-				continue
-			}
-			// session_id() stops at a NUL, so "abc%00x" is session abc.
-			value = cString(unescape(value, false))
-			if len(values) < maxCookieValues && slices.Contains(values, value) {
-				continue
-			}
+	lines := h["Cookie"]
+	for _, line := range lines {
+		// HTTP/2 lets a line keep outer spaces, which the next hop may trim.
+		trimmed := strings.Trim(line, " \t")
+		if values = appendCookies(values, trimmed, name); trimmed != line {
+			values = appendCookies(values, line, name)
+		}
+	}
+	if len(lines) > 1 {
+		values = appendCookies(values, strings.Join(lines, ", "), name)
+	}
+	return values
+}
+
+func appendCookies(values []string, line, name string) []string {
+	for line != "" {
+		var pair string
+		pair, line, _ = strings.Cut(line, ";")
+		value, ok := cookieValue(pair, name)
+		if !ok {
+			continue
+		}
+		// session_id() stops at a NUL, so "abc%00x" is session abc.
+		value = cString(unescape(value, false))
+		if !slices.Contains(values[:min(len(values), maxCookieValues)], value) {
 			values = append(values, value)
 		}
 	}

@@ -65,20 +65,23 @@ func unquote(s string) string {
 	return b.String()
 }
 
-// multipartName applies the rewriting that PHP gives to multipart names alone,
-// before the usual one: white space after each "[" goes.
-func multipartName(name string) string {
-	base, rest, nested := strings.Cut(strings.TrimLeft(name, " "), "[")
-	var b strings.Builder
-	b.WriteString(underscores.Replace(base))
-	for nested {
-		key, after, closed := strings.Cut(strings.TrimLeft(rest, " \t\r\n"), "]")
-		b.WriteByte('[')
-		b.WriteString(key)
-		if closed {
-			b.WriteByte(']')
+// spacedKey reports a name such as "a[ b]". For multipart names alone, PHP has a
+// step that trims such keys, and whether that takes effect is not to be relied on.
+func spacedKey(name string) bool {
+	for i := 1; i < len(name); i++ {
+		if name[i-1] == '[' && isSpace(name[i]) {
+			return true
 		}
-		rest, nested = strings.CutPrefix(after, "[")
 	}
-	return b.String()
+	return false
+}
+
+// listName returns the name as PHP compares it with those of files, or "" if it
+// does not append to a list.
+func listName(name string) string {
+	key, rest := splitName(name)
+	if end := strings.Index(rest, "[]"); end >= 0 {
+		return key + rest[:end]
+	}
+	return ""
 }

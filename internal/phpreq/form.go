@@ -133,7 +133,7 @@ func integerKey(key string) (int64, bool) {
 		return 0, false
 	}
 	i, err := strconv.ParseInt(key, 10, 64)
-	return i, err == nil && i != math.MinInt64
+	return i, err == nil
 }
 
 // splitName returns the top-level key that PHP makes of a name, and the

@@ -24,8 +24,9 @@ func ParseJSON(data []byte, l Limits) (*Node, error) {
 	return &p.root, nil
 }
 
-// jsonParser is not encoding/json because PHP accepts documents that it rejects
-// (TRUE, Null), and the other way round (bad UTF-8, half a surrogate pair).
+// jsonParser is not encoding/json because that accepts documents that PHP rejects
+// (bad UTF-8, half a surrogate pair) and loses repeated keys. TRUE and Null are
+// read although PHP may reject them: a reading too many is harmless.
 type jsonParser struct {
 	tree
 	src string
@@ -204,6 +205,9 @@ func (p *jsonParser) number(n *Node) error {
 	}
 	end = skipExponent(s, end)
 	p.pos += end
+	if s[:end] == "-0" {
+		n.addValue("0") // as an integer; it may also stay a float
+	}
 	if end == integer {
 		if _, err := strconv.ParseInt(s[:end], 10, 64); err == nil {
 			n.addValue(s[:end])

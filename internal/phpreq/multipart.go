@@ -24,7 +24,7 @@ type multipart struct {
 	in        *bufio.Reader
 	delimiter []byte          // "--" and the boundary
 	budget    int64           // bytes left for headers and fields
-	listFiles map[string]bool // names of file parts that have "[]" in them
+	listFiles map[string]bool // the lists that file parts append to
 }
 
 func (req *Request) readMultipart(r *http.Request, tempDir string) error {
@@ -164,14 +164,17 @@ func (m *multipart) part() error {
 	if err != nil {
 		return err
 	}
-	name := multipartName(d.name)
+	if spacedKey(d.name) {
+		return malformed("has a name with a space after a bracket")
+	}
+	list := listName(d.name)
 	if d.isFile {
 		m.req.Files++
-		if strings.Contains(name, "[]") {
+		if list != "" {
 			if m.listFiles == nil {
 				m.listFiles = make(map[string]bool)
 			}
-			m.listFiles[name] = true
+			m.listFiles[list] = true
 		}
 		if err := m.req.tree.countField(); err != nil {
 			return err
@@ -179,14 +182,14 @@ func (m *multipart) part() error {
 		return m.content(nil)
 	}
 	// PHP drops such a field if it accepted the file, which renumbers the list.
-	if m.listFiles[name] {
+	if m.listFiles[list] {
 		return malformed("has a file and a field in the same list")
 	}
 	var value strings.Builder
 	if err := m.content(&value); err != nil {
 		return err
 	}
-	return m.req.tree.add(name, strings.TrimSuffix(strings.TrimSuffix(value.String(), "\n"), "\r"))
+	return m.req.tree.add(d.name, strings.TrimSuffix(strings.TrimSuffix(value.String(), "\n"), "\r"))
 }
 
 func (m *multipart) headers() (disposition, error) {

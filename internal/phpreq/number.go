@@ -7,7 +7,8 @@ import (
 )
 
 // Int converts as PHP's (int) does: "12abc", " 12", "1.2e1" and "12.9" are all
-// 12, text without a leading number is 0, and a number out of range saturates.
+// 12, text without a leading number is 0, and a number out of range saturates
+// unless it is too large even for a float, which is 0.
 func Int(s string) int64 {
 	for s != "" && isSpace(s[0]) {
 		s = s[1:]
@@ -23,6 +24,8 @@ func Int(s string) int64 {
 	}
 	f := parseFloat(number)
 	switch {
+	case math.IsInf(f, 0):
+		return 0
 	case f >= math.MaxInt64:
 		return math.MaxInt64
 	case f <= math.MinInt64:

@@ -36,8 +36,9 @@ func Locate(r *http.Request) (Target, error) {
 	if !strings.HasPrefix(path, "/") {
 		return Target{}, unreadable("the request has no path")
 	}
-	if strings.IndexByte(path, 0) >= 0 {
-		return Target{}, unreadable("the path has a NUL byte")
+	// C code stops at the one, and the patterns that split a path at the other.
+	if strings.IndexByte(path, 0) >= 0 || strings.IndexByte(path, '\n') >= 0 {
+		return Target{}, unreadable("the path has a NUL byte or a line break")
 	}
 	// Clients resolve these before sending. Servers differ on whether they
 	// do so before or after decoding and splitting, and PHP-FPM behind
@@ -56,6 +57,10 @@ func Locate(r *http.Request) (Target, error) {
 	case t.PathInfo != "" && t.PathInfo[0] != '/':
 		// Caddy's transport runs view.php for view.phpx; others do not.
 		return Target{}, unreadable(`the path has ".php" inside a file name`)
+	case indexFold(t.PathInfo, scriptSuffix+"/") >= 0:
+		// nginx's usual rule starts the path info after the last script
+		// name, so /pluginfile.php/1/x.php/2/… serves a file of context 2.
+		return Target{}, unreadable("the path names a second script")
 	case !plainFile(file):
 		return Target{}, unreadable("the path has a character that servers read differently")
 	case suffix >= 0:

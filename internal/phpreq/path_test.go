@@ -46,7 +46,7 @@ func TestLocate(t *testing.T) {
 		"http://other/mod/data/view.php": {Path: view, Script: view},
 		"/mod/data/view.php/":            {Path: view + "/", Script: view, PathInfo: "/"},
 		"/mod/data/view.php/x.css":       {Path: view + "/x.css", Script: view, PathInfo: "/x.css"},
-		"/mod/data/view.php/a.php/b":     {Path: view + "/a.php/b", Script: view, PathInfo: "/a.php/b"},
+		"/mod/data/view.php/b/a.php":     {Path: view + "/b/a.php", Script: view, PathInfo: "/b/a.php"},
 		"/mod/data/View.PHP":             {Path: "/mod/data/View.PHP", Script: "/mod/data/View.PHP"},
 		"/f.php/100%25%3F%20a:b~1...":    {Path: "/f.php/100%? a:b~1...", Script: "/f.php", PathInfo: "/100%? a:b~1..."},
 		"/~2024/a.php":                   {Path: "/~2024/a.php", Script: "/~2024/a.php"},
@@ -90,6 +90,9 @@ func TestLocateRefuses(t *testing.T) {
 		"/mod%5Cdata/view.php",
 		"/mod/data/TEMPLA~1.PHP",
 		"/mod/data%0A/view.php",
+		"/pluginfile.php/1/x.php/2/mod_resource/content/a.pdf",
+		"/pluginfile.php/1/a%0A/b",
+		"/mod/data%09/view.php",
 		"mailto:x",
 		"*",
 	} {

@@ -119,7 +119,7 @@ var goodMultipart = map[string]string{
 	part(`name='a.b'`, "%31") + closing:        "d=2 a_b=%31",
 	part(`name="x"; NAME="a"`, "1") + closing:  "d=2 a=1",
 	part(`name="a\"; b"`, "1") + closing:       `d=2 a";_b=1`,
-	part("name=\"a[ \tb]c\"", "1") + closing:   "d=2 a/b=1",
+	part(`name="a[b]c"`, "1") + closing:        "d=2 a/b=1",
 
 	part(`name="x"; name*=UTF-8''a`, "1") + closing:                                    "d=2 x=1",
 	part(`name="a"; filename*=UTF-8''f`, "1") + closing:                                "d=2 a=1",
@@ -141,6 +141,7 @@ var badMultipart = map[string]string{
 	"a folded header":        part("name=\"de\r\nlete\"", "1") + closing,
 	"NUL in a header":        part("name=\"a\"\x00; filename=f", "1") + closing,
 	"a long header":          part(`name="a"; x=`+strings.Repeat("x", 5100), "1") + closing,
+	"a spaced key":           part(`name="a[ b]"`, "1") + closing,
 	"no name":                part(`name*=a`, "1") + closing,
 	"a part inside a file":   part(`name=f; filename=""`, strings.Repeat("x", 5120)+part(`name=a`, "1")) + closing,
 	"a part right after":     part(`name=f; filename=""`, part(`name=a`, "1")) + closing,
