@@ -1,0 +1,138 @@
+// Package policytest runs cases, each a request and the decision that it must get,
+// against a set of policies.
+package policytest
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/tidwall/gjson"
+
+	"github.com/riskgate/riskgate/engine"
+	"github.com/riskgate/riskgate/internal/policy"
+)
+
+// Version is the format of a case. A case without "v" is of format 1.
+const Version = 1
+
+// Case is a request and the decision that it must get.
+type Case struct {
+	Name   string        `json:"name,omitempty"`
+	Expect engine.Effect `json:"expect"`
+	// Policies, unless nil, are exactly those that must make the decision. Empty but
+	// not nil, it says that no policy may match.
+	Policies []string       `json:"policies,omitzero"`
+	Request  engine.Request `json:"request"`
+	// Origin is where the case was read.
+	Origin policy.Origin `json:"-"`
+}
+
+// Load reads the cases of a file, or of the JSON files in a folder.
+func Load(path string) ([]Case, error) {
+	if _, err := os.Stat(path); err != nil {
+		return nil, err
+	}
+	files, err := policy.Files(path)
+	if err != nil {
+		return nil, err
+	}
+	var cases []Case
+	for _, file := range files {
+		data, err := os.ReadFile(file)
+		if err != nil {
+			return nil, err
+		}
+		parsed, err := Parse(file, data)
+		if err != nil {
+			return nil, err
+		}
+		cases = append(cases, parsed...)
+	}
+	return cases, nil
+}
+
+// Parse reads one case, a list of them, or JSON Lines. Errors give name and the line.
+func Parse(name string, data []byte) ([]Case, error) {
+	records, err := policy.Records(name, data)
+	if err != nil {
+		return nil, err
+	}
+	cases := make([]Case, len(records))
+	for i, record := range records {
+		cases[i].Origin = policy.Origin{File: name, Line: record.Origin.Line}
+		if offset, err := cases[i].parse(record.JSON); err != nil {
+			at := cases[i].Origin
+			at.Line += bytes.Count(record.JSON[:offset], []byte("\n"))
+			return nil, &policy.Error{Origin: at, Err: err}
+		}
+	}
+	return cases, nil
+}
+
+// parse returns, with an error, the offset of the field at fault.
+func (c *Case) parse(data []byte) (offset int, err error) {
+	hasRequest := false
+	for key, value := range gjson.ParseBytes(data).ForEach {
+		if err := c.set(key.Str, value); err != nil {
+			return key.Index, fmt.Errorf("%s: %w", key.Str, err)
+		}
+		hasRequest = hasRequest || key.Str == "request"
+	}
+	if !hasRequest || c.Expect == "" {
+		return 0, errors.New(`a case needs "request", an access request, and "expect", allow or deny`)
+	}
+	return 0, nil
+}
+
+func (c *Case) set(field string, value gjson.Result) (err error) {
+	allowed := ""
+	switch field {
+	case "v":
+		if value.Type != gjson.Number || value.Num != Version {
+			allowed = "1; a later format needs a later riskgate"
+		}
+	case "name":
+		if c.Name = value.Str; value.Type != gjson.String {
+			allowed = "a string"
+		}
+	case "expect":
+		if c.Expect = engine.Effect(value.Str); c.Expect != engine.Allow && c.Expect != engine.Deny {
+			allowed = `"allow", "deny"`
+		}
+	case "policies":
+		if json.Unmarshal([]byte(value.Raw), &c.Policies) != nil {
+			allowed = "a list of policy uids, as strings"
+		}
+	case "request":
+		c.Request, err = engine.ParseRequest([]byte(value.Raw))
+	case "uid", "effect", "rules":
+		err = errors.New("this is a policy, not a case; give policies with --policies, and keep cases outside their folder")
+	default:
+		err = errors.New("unknown field; allowed: name, request, expect, policies, v")
+	}
+	if allowed != "" {
+		return fmt.Errorf("found %.60s; allowed: %s", value.Raw, allowed)
+	}
+	return err
+}
+
+// Marshal writes cases as a file that Parse reads.
+func Marshal(cases []Case) ([]byte, error) {
+	type stored struct {
+		V int `json:"v"`
+		Case
+	}
+	list := make([]stored, len(cases))
+	for i, c := range cases {
+		list[i] = stored{Version, c}
+	}
+	var file bytes.Buffer
+	enc := json.NewEncoder(&file)
+	enc.SetEscapeHTML(false)
+	enc.SetIndent("", "  ")
+	err := enc.Encode(list)
+	return file.Bytes(), err
+}

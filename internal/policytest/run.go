@@ -1,0 +1,73 @@
+package policytest
+
+import (
+	"slices"
+
+	"github.com/riskgate/riskgate/engine"
+	"github.com/riskgate/riskgate/internal/policy"
+)
+
+// Report is the outcome of a run.
+type Report struct {
+	Passed  int      `json:"passed"`
+	Failed  int      `json:"failed"`
+	Results []Result `json:"results"`
+	// Unreached names the policies that matched no case, in the set's order.
+	Unreached []string `json:"unreached"`
+}
+
+// Result is the outcome of one case.
+type Result struct {
+	Name string `json:"name"`
+	// Source is the case's file and line.
+	Source string `json:"source,omitempty"`
+	Passed bool   `json:"passed"`
+
+	Expect         engine.Effect `json:"expect"`
+	ExpectPolicies []string      `json:"expect_policies,omitzero"`
+	Decision       engine.Effect `json:"decision"`
+	Policies       []string      `json:"policies"`
+	// Explanation is set when the case failed.
+	Explanation *engine.Explanation `json:"explanation,omitempty"`
+}
+
+// Run decides each case. A policy in report mode counts as if it were enforced, so
+// that it can be tested before it is.
+func Run(set *policy.Set, cases []Case) Report {
+	report := Report{Results: make([]Result, 0, len(cases)), Unreached: []string{}}
+	reached := map[string]bool{}
+	for _, c := range cases {
+		decision := set.Decide(&c.Request).Decision
+		r := Result{
+			Name: c.Name, Source: c.Origin.String(), Expect: c.Expect, ExpectPolicies: c.Policies,
+			Decision: engine.Deny, Policies: decision.AppendPolicies([]string{}),
+		}
+		if decision.Allowed() {
+			r.Decision = engine.Allow
+		}
+		explanation := set.Explain(&c.Request)
+		for _, result := range explanation.Results {
+			if result.Matched {
+				reached[result.UID] = true
+			}
+		}
+		if r.Passed = r.Decision == c.Expect && (c.Policies == nil || sameSet(c.Policies, r.Policies)); r.Passed {
+			report.Passed++
+		} else {
+			report.Failed++
+			r.Explanation = &explanation
+		}
+		report.Results = append(report.Results, r)
+	}
+	for _, p := range set.Policies() {
+		if !reached[p.UID] {
+			report.Unreached = append(report.Unreached, p.UID)
+		}
+	}
+	return report
+}
+
+func sameSet(a, b []string) bool {
+	sorted := func(uids []string) []string { return slices.Compact(slices.Sorted(slices.Values(uids))) }
+	return slices.Equal(sorted(a), sorted(b))
+}
