@@ -1,0 +1,163 @@
+package policy
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/riskgate/riskgate/engine"
+)
+
+// Problem is something in a valid policy that its author cannot have meant.
+type Problem struct {
+	// Fatal is set when the condition could never work. Otherwise it is
+	// only suspect.
+	Fatal bool `json:"fatal"`
+	// Message says what was found and what is allowed.
+	Message string `json:"message"`
+	// UID names the policy. LintCheck leaves it empty.
+	UID string `json:"uid,omitempty"`
+	// Location leads to the condition through the policy's JSON; from
+	// LintCheck, through the check's condition.
+	Location []string `json:"location,omitempty"`
+	// Origin is the condition's line, as nearly as it is known.
+	Origin Origin `json:"-"`
+}
+
+// String gives `file:line: policy "uid": message`.
+func (p Problem) String() string { return p.err().Error() }
+
+func (p Problem) err() error {
+	if p.UID == "" {
+		return &Error{p.Origin, errors.New(p.Message)}
+	}
+	return &Error{p.Origin, fmt.Errorf("policy %q: %s", p.UID, p.Message)}
+}
+
+// LintAll lints policies, and returns the fatal problems as one error and the
+// others as warnings.
+func (v *Vocabulary) LintAll(policies []Policy) (warnings []Problem, err error) {
+	var errs []error
+	for _, p := range policies {
+		for _, problem := range v.Lint(p) {
+			if problem.Fatal {
+				errs = append(errs, problem.err())
+			} else {
+				warnings = append(warnings, problem)
+			}
+		}
+	}
+	return warnings, joinErrors(errs)
+}
+
+// Lint finds the problems in a policy's rules and targets.
+func (v *Vocabulary) Lint(p Policy) []Problem {
+	var problems []Problem
+	for _, element := range elements {
+		rule, at := *p.Rules.Of(element), []string{"rules", element.String()}
+		if rule != nil && len(rule) == 0 {
+			problems = append(problems, Problem{Location: at,
+				Message: fmt.Sprintf("the %s rule is [], which matches nothing; {} matches everything", element)})
+		}
+		for n, clause := range rule {
+			for _, check := range clause {
+				for _, problem := range v.LintCheck(element, check) {
+					problem.Location = slices.Concat(at, []string{strconv.Itoa(n), check.Path}, problem.Location)
+					problems = append(problems, problem)
+				}
+			}
+		}
+	}
+	problems = append(problems, v.LintTargets(p.Targets)...)
+	for i := range problems {
+		problems[i].UID, problems[i].Origin = p.UID, p.Origin.at(problems[i].Location)
+	}
+	return problems
+}
+
+// LintCheck finds the problems in one condition on one attribute.
+func (v *Vocabulary) LintCheck(element engine.Element, check engine.Check) []Problem {
+	info, problem := v.resolve(element, check.Path)
+	if problem != "" {
+		// Any holds whatever the attribute is.
+		return []Problem{{Fatal: check.Condition.Name != "Any", Message: problem}}
+	}
+	l := conditionLinter{vocabulary: v, info: info, whole: check.Condition}
+	l.lint(check.Condition, nil)
+	if !slices.ContainsFunc(l.problems, func(p Problem) bool { return p.Fatal }) {
+		if problem := neverHolds(info, check.Condition); problem != "" {
+			return []Problem{{Fatal: true, Message: problem}}
+		}
+	}
+	return l.problems
+}
+
+var firstStep = regexp.MustCompile(`^\s*\$\s*\.\s*(?:([\pL_][\pL\pN_]*)|'([^'*\\][^'\\]*)'|"([^"*\\][^"\\]*)")\s*(.*)$`)
+
+// resolve describes what a path reads. Where the path does more than name an
+// attribute, the result is of AnyType and nothing is held against it.
+func (v *Vocabulary) resolve(element engine.Element, path string) (info AttributeInfo, problem string) {
+	match := firstStep.FindStringSubmatch(path)
+	if match == nil {
+		if !strings.Contains(path, "$") {
+			name := strings.TrimPrefix(path, element.String()+".")
+			return info, fmt.Sprintf("the path %q is a constant, not an attribute; write %q", path, "$."+name)
+		}
+		return AttributeInfo{Element: element, Name: path, Type: AnyType}, ""
+	}
+	name, rest := match[1]+match[2]+match[3], match[4]
+	info, ok := v.Lookup(element, name)
+	switch {
+	case !ok:
+		return info, v.unknownAttribute(element, name)
+	case rest != "":
+		info = AttributeInfo{Element: element, Name: name + rest, Type: AnyType}
+	}
+	return info, ""
+}
+
+// LintTargets finds targets that no id of the gateway's matches. Callers of
+// the decision API choose their own ids, so only a method in the wrong case is
+// fatal, and nothing is said once the config declares attributes for them.
+func (v *Vocabulary) LintTargets(targets engine.Targets) []Problem {
+	if v.extended {
+		return nil
+	}
+	var problems []Problem
+	for i, pattern := range targets.Action {
+		if slices.ContainsFunc(methods, func(method string) bool { return matchesAction(pattern, method) }) {
+			continue
+		}
+		problems = append(problems, Problem{
+			Fatal:    slices.ContainsFunc(methods, func(method string) bool { return strings.EqualFold(pattern, method) }),
+			Location: []string{"targets", "action_id", strconv.Itoa(i)},
+			Message: fmt.Sprintf("the action target %q matches no method%s; allowed: %s",
+				pattern, didYouMean(closest(pattern, methods)), strings.Join(methods, ", ")),
+		})
+	}
+	for i, pattern := range targets.Resource {
+		literal, glob := pattern, strings.IndexAny(pattern, "*?[")
+		if glob >= 0 {
+			literal = pattern[:glob]
+		}
+		if pattern == "site" || strings.HasPrefix(literal, "course/") ||
+			glob >= 0 && (strings.HasPrefix("course/", literal) || strings.HasPrefix("site", literal)) {
+			continue
+		}
+		problems = append(problems, Problem{
+			Location: []string{"targets", "resource_id", strconv.Itoa(i)},
+			Message:  fmt.Sprintf("the resource target %q matches nothing in Moodle, where ids look like site, course/2 and course/2/data/11", pattern),
+		})
+	}
+	return problems
+}
+
+func didYouMean(meant string) string {
+	if meant == "" {
+		return ""
+	}
+	return fmt.Sprintf(" (did you mean %q?)", meant)
+}
