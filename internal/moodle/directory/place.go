@@ -41,6 +41,8 @@ func (p *Place) ID() string {
 type Ref struct {
 	Kind *Kind
 	ID   int64
+	// Key stands in for ID when the kind is KeyedText.
+	Key string
 }
 
 // Moodle's context levels, and one of our own for sections, which have no context.
@@ -52,8 +54,8 @@ const (
 	levelBlock    = 80
 )
 
-// Kind says how the id of a row leads to a place. Kinds that are built alike are
-// interchangeable, whichever pointer holds them.
+// Kind says how the id of a row leads to a place. The cache tells kinds apart by
+// their pointers, so make each once.
 type Kind struct {
 	name string // identifies it
 
@@ -64,6 +66,7 @@ type Kind struct {
 	parent  *Kind  // the row of table whose key is the id holds the parent's id in column
 
 	table, key, column string
+	text               bool // key is a text column
 }
 
 // The kinds that every other leads to.
@@ -87,16 +90,24 @@ func Instance(module string) *Kind { return &Kind{name: "mod_" + module, module:
 // Child is a row of table whose column holds the id of a row of the parent kind.
 // The table is named without the prefix. Where Moodle has no such table or
 // column, it finds nothing.
-func Child(table, column string, parent *Kind) *Kind { return ChildBy(table, "id", column, parent) }
+func Child(table, column string, parent *Kind) *Kind { return Keyed(table, "id", column, parent) }
 
-// ChildBy is Child for a row that is found by another column than its id. That
+// Keyed is Child for a row that is found by another column than its id. That
 // column should be indexed; of several rows, one is taken.
-func ChildBy(table, key, column string, parent *Kind) *Kind {
+func Keyed(table, key, column string, parent *Kind) *Kind {
 	name := table + "." + column + " > " + parent.name
 	if key != "id" {
 		name = key + " of " + name
 	}
 	return &Kind{name: name, table: table, key: key, column: column, parent: parent}
+}
+
+// KeyedText is Keyed for a text column, which is compared with Ref.Key as the
+// database compares text. It can't be a parent.
+func KeyedText(table, key, column string, parent *Kind) *Kind {
+	k := Keyed(table, key, column, parent)
+	k.name, k.text = "text "+k.name, true
+	return k
 }
 
 // String spells out the way to the place: "quiz_attempts.quiz > mod_quiz".

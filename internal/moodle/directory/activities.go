@@ -1,0 +1,109 @@
+package directory
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+)
+
+// maxActivities bounds the memory of one listing.
+const maxActivities = 50_000
+
+// ErrTooManyActivities is the answer for a listing past maxActivities.
+var ErrTooManyActivities = fmt.Errorf("more than %d activities", maxActivities)
+
+// Activities returns the activities inside a course, section, subsection or
+// category (its subcategories too), by cmid. Any other activity holds none.
+func (d *Directory) Activities(ctx context.Context, ref Ref) ([]*Place, error) {
+	lists, err := d.ActivitiesOfEach(ctx, []Ref{ref})
+	if err != nil {
+		return nil, err
+	}
+	return lists[0], nil
+}
+
+// ActivitiesOfEach is Activities for several refs in one round trip. Listings are
+// never cached: what is about to be deleted includes what was added a moment ago.
+func (d *Directory) ActivitiesOfEach(ctx context.Context, refs []Ref) ([][]*Place, error) {
+	ctx, cancel := context.WithTimeout(ctx, d.db.timeout)
+	defer cancel()
+	s, err := d.site(ctx)
+	if err != nil {
+		return nil, err
+	}
+	var (
+		keys  []placeKey
+		slots []int
+	)
+	for i, ref := range refs {
+		key, ok, err := d.keyOf(ref)
+		if err != nil {
+			return nil, err
+		}
+		if ok {
+			keys, slots = append(keys, key), append(slots, i)
+		}
+	}
+	lists := make([][]*Place, len(refs))
+	var failed error
+	a := d.anchorsOf(s, keys, func(_ int, err error) { failed = err })
+	if failed != nil || len(a.parts) == 0 {
+		return lists, failed
+	}
+
+	select {
+	case d.listings <- struct{}{}:
+		defer func() { <-d.listings }()
+	case <-ctx.Done():
+		return nil, errors.Join(ErrBusy, ctx.Err())
+	}
+	count := 0
+	err = d.readPlaces(ctx, s, d.activitiesQuery(s, a), func(part int, id int64, p answer[*Place]) {
+		if count++; count > maxActivities {
+			failed = ErrTooManyActivities
+		}
+		failed = cmp.Or(failed, p.err)
+		for _, n := range a.parts[part].slots[id] {
+			lists[slots[n]] = append(lists[slots[n]], p.value)
+		}
+	})
+	if err := cmp.Or(err, failed); err != nil {
+		return nil, err
+	}
+	for _, list := range lists {
+		slices.SortFunc(list, func(a, b *Place) int { return cmp.Compare(a.CMID, b.CMID) })
+	}
+	return lists, nil
+}
+
+func (d *Directory) activitiesQuery(s *site, a *anchors) *statement {
+	q := d.db.statement()
+	q.add("WITH RECURSIVE")
+	a.write(q, s)
+	// UNION without ALL ends the recursion even if categories form a loop.
+	q.add(`, tree AS (
+			SELECT part, id, instance AS category FROM anchor WHERE lvl = %d
+			UNION SELECT t.part, t.id, k.id FROM tree t JOIN {course_categories} k ON k.parent = t.category
+		), sectioned AS (
+			SELECT a.part, a.id, cm.id AS cmid FROM anchor a JOIN {course_sections} s ON s.id = a.instance
+			JOIN {course_modules} cm ON cm.course = s.course AND cm.section = s.id WHERE a.lvl = %d
+		), held AS (`, levelCategory, levelSection)
+	add := q.union()
+	add("SELECT part, id, cmid FROM sectioned")
+	add("SELECT a.part, a.id, cm.id FROM anchor a JOIN {course_modules} cm ON cm.course = a.instance WHERE a.lvl = %d", levelCourse)
+	add("SELECT t.part, t.id, cm.id FROM tree t JOIN {course} c ON c.category = t.category JOIN {course_modules} cm ON cm.course = c.id")
+	if module := s.modules["subsection"]; module != 0 {
+		// A subsection is an activity that owns a section. They don't nest.
+		add(`SELECT o.part, o.id, cm.id
+			FROM (SELECT part, id, cmid FROM sectioned UNION ALL SELECT part, id, instance FROM anchor WHERE lvl = %d) o
+			JOIN {course_modules} sub ON sub.id = o.cmid AND sub.module = %d
+			JOIN {course_sections} s ON s.component = 'mod_subsection' AND s.itemid = sub.instance
+			JOIN {course_modules} cm ON cm.course = s.course AND cm.section = s.id`, levelModule, module)
+	}
+	q.add("), inside AS (SELECT part, id, %d AS lvl, cmid AS instance, %s AS path FROM held LIMIT %d)",
+		levelModule, q.asText("''"), maxActivities+1)
+	describe(q, s, "inside", s.moduleNames())
+	return q
+}

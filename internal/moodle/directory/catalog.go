@@ -1,0 +1,87 @@
+package directory
+
+import (
+	"fmt"
+	"strings"
+	"sync/atomic"
+	"time"
+)
+
+// catalog lists the tables and columns that Moodle has. With it, a query never
+// names one that is absent, so one request can't fail the batch that it shares.
+type catalog struct {
+	tables  map[string]map[string]column // by name without the prefix
+	version string
+	read    time.Duration
+	// doubted is set when a lookup failed, so that a mended grant counts soon.
+	doubted atomic.Bool
+}
+
+type column struct{ whole, readable bool }
+
+func (c *catalog) list(prefix, table, name string, col column) {
+	// MySQL on Windows and macOS lists tables in lower case.
+	if len(table) < len(prefix) || !strings.EqualFold(table[:len(prefix)], prefix) {
+		return
+	}
+	table = table[len(prefix):]
+	if !identifier.MatchString(table) || !identifier.MatchString(name) {
+		return
+	}
+	if c.tables[table] == nil {
+		c.tables[table] = map[string]column{}
+	}
+	c.tables[table][name] = col
+}
+
+func (c *catalog) has(table, name string) bool {
+	_, ok := c.tables[table][name]
+	return ok
+}
+
+// GrantError says that the database account may not read a column that a lookup needs.
+type GrantError struct {
+	// Table has its prefix.
+	Table, Column string
+}
+
+func (e *GrantError) Error() string {
+	return fmt.Sprintf("the database account may not read %s.%s; `caddy riskgate doctor` shows the grant", e.Table, e.Column)
+}
+
+// mayRead returns a *GrantError unless the account may read the column.
+func (d *Directory) mayRead(s *site, table, name string) error {
+	if s.tables[table][name].readable {
+		return nil
+	}
+	s.doubted.Store(true)
+	return &GrantError{d.db.prefix + table, name}
+}
+
+// usable reports whether a kind can find anything on this site. An absent table
+// is no error, because plugins and versions differ. One that is there but closed
+// to us is: taking it for absent would let an access pass without its activity.
+func (d *Directory) usable(s *site, kind *Kind) (bool, error) {
+	if module := kind.Module(); module != "" && s.modules[module] == 0 {
+		return false, nil
+	}
+	for k := kind; k.parent != nil; k = k.parent {
+		if !s.has(k.table, k.key) || !s.has(k.table, k.column) {
+			return false, nil
+		}
+	}
+	for k := kind; k.parent != nil; k = k.parent {
+		for _, name := range []string{k.key, k.column} {
+			if err := d.mayRead(s, k.table, name); err != nil {
+				return false, err
+			}
+		}
+		switch columns := s.tables[k.table]; {
+		case !columns[k.column].whole:
+			return false, fmt.Errorf("%s%s.%s holds no ids", d.db.prefix, k.table, k.column)
+		case columns[k.key].whole == k.text, k.text && k != kind:
+			return false, fmt.Errorf("%s%s.%s is not of the type that it is looked up by", d.db.prefix, k.table, k.key)
+		}
+	}
+	return true, nil
+}

@@ -1,0 +1,80 @@
+package directory
+
+import (
+	"context"
+	"database/sql"
+	"database/sql/driver"
+	"errors"
+	"net/url"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/stdlib"
+)
+
+var postgresDialect = &dialect{
+	name: "PostgreSQL", quote: `"`, numbered: true, text: "%s",
+	columns: `SELECT CAST(c.relname AS text) AS t, CAST(a.attname AS text) AS c,
+			CASE WHEN a.atttypid IN (20, 21, 23) THEN 1 ELSE 0 END AS whole,
+			CASE WHEN has_column_privilege(c.oid, a.attnum, 'SELECT') THEN 1 ELSE 0 END AS readable
+		FROM pg_class c JOIN pg_attribute a ON a.attrelid = c.oid
+		WHERE c.relkind IN ('r', 'p', 'v') AND c.relnamespace <> CAST('pg_catalog' AS regnamespace)
+			AND pg_table_is_visible(c.oid) AND a.attnum > 0 AND NOT a.attisdropped`,
+	refused: func(err error) bool {
+		e, ok := errors.AsType[*pgconn.PgError](err)
+		return ok && e.SeverityUnlocalized == "ERROR"
+	},
+}
+
+// openPostgres takes every option of libpq's URLs, such as host=/socket/folder and sslmode.
+func openPostgres(rawURL string, timeout time.Duration) (*sql.DB, error) {
+	if u, err := url.Parse(rawURL); err != nil && !strings.Contains(rawURL, ",") || err == nil && u.Opaque != "" {
+		return nil, errBadURL // a list of hosts is valid, though url.Parse may not think so
+	}
+	plain, err := pgx.ParseConfig(rawURL)
+	if err != nil {
+		if cause := errors.Unwrap(err); cause != nil && !strings.Contains(err.Error(), "as URL") {
+			return nil, cause
+		}
+		return nil, errBadURL
+	}
+	// One round trip a query, and no prepared statement for a pooler to lose.
+	plain.DefaultQueryExecMode = pgx.QueryExecModeExec
+	if plain.ConnectTimeout == 0 {
+		plain.ConnectTimeout = timeout
+	}
+	if plain.RuntimeParams["application_name"] == "" {
+		plain.RuntimeParams["application_name"] = "riskgate"
+	}
+	guarded := plain.Copy()
+	guarded.RuntimeParams["default_transaction_read_only"] = "on"
+	guarded.RuntimeParams["jit"] = "off" // compiling takes longer than any of our queries
+	noPing := stdlib.OptionShouldPing(func(context.Context, stdlib.ShouldPingParams) bool { return false })
+	return sql.OpenDB(&postgresConnector{
+		Connector: stdlib.GetConnector(*guarded, noPing),
+		plain:     stdlib.GetConnector(*plain, noPing),
+	}), nil
+}
+
+// postgresConnector makes read-only connections, except through PgBouncer, which
+// refuses the setting. A SET would be worse there: it would stay on a server
+// connection that Moodle may get next.
+type postgresConnector struct {
+	driver.Connector
+	plain  driver.Connector
+	pooled atomic.Bool
+}
+
+func (c *postgresConnector) Connect(ctx context.Context) (driver.Conn, error) {
+	if !c.pooled.Load() {
+		conn, err := c.Connector.Connect(ctx)
+		if err == nil || !strings.Contains(err.Error(), "unsupported startup parameter") {
+			return conn, err
+		}
+		c.pooled.Store(true)
+	}
+	return c.plain.Connect(ctx)
+}

@@ -1,0 +1,19 @@
+package directory
+
+import (
+	"database/sql"
+	"net/url"
+)
+
+// SQLite serves the demo and tests. Whoever wants it links the driver in.
+var sqliteDialect = &dialect{
+	name: "SQLite", quote: `"`, text: "%s",
+	columns: `SELECT m.name AS t, c.name AS c, c.type LIKE '%INT%' AS whole, 1 AS readable
+		FROM sqlite_master m, pragma_table_info(m.name) c WHERE m.type = 'table'`,
+	refused: func(error) bool { return true },
+}
+
+func openSQLite(path string) (*sql.DB, error) {
+	file := url.URL{Path: path}
+	return sql.Open("sqlite", "file:"+file.EscapedPath()+"?mode=ro&_pragma=busy_timeout(10000)")
+}
