@@ -76,7 +76,15 @@ func Open(location string) (Store, error) {
 	if !isURL {
 		return openFiles(location)
 	}
-	return nil, fmt.Errorf("found a policy store of kind %q; allowed: a file or a folder", scheme)
+	switch scheme {
+	case "postgres", "postgresql":
+		return openPostgres(location)
+	case "mysql", "mariadb":
+		return openMySQL(location)
+	case "mongodb", "mongodb+srv":
+		return openMongo(location)
+	}
+	return nil, fmt.Errorf("found a policy store of kind %q; allowed: a file, a folder, postgres://, mysql://, mongodb://", scheme)
 }
 
 // IsRemote reports whether a location is a database's URL rather than a path.

@@ -1,0 +1,46 @@
+package policystore
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+)
+
+func TestNamesHoldNoSecret(t *testing.T) {
+	for location, want := range map[string]string{
+		"/etc/riskgate/a@b": "/etc/riskgate/a@b",
+		"postgres://rg:s3cret@db:5432/policies?sslmode=require":   "postgres://db:5432/policies",
+		"postgres:///policies?host=/run/pg&password=s3cret":       "postgres:///policies?host=/run/pg",
+		"postgres://db/policies?password=a@s3cret":                "postgres://db/policies",
+		"postgres://rg:s3cret@db/policies?sslpassword=a@s3cret":   "postgres://db/policies",
+		"mysql://rg:s3cret/s3cret?s3cret@s3cret@db/policies":      "mysql://db/policies",
+		"mongodb://rg:s3cret@a:1,b:2/x?collection=c&replicaSet=r": "mongodb://a:1,b:2/x?collection=c",
+	} {
+		if got := Name(location); got != want {
+			t.Errorf("Name(%s) = %s, want %s", location, got, want)
+		}
+	}
+}
+
+func TestBadLocations(t *testing.T) {
+	for location, says := range map[string]string{
+		"":                                    "empty",
+		"redis://:s3cret@127.0.0.1":           "allowed: a file, a folder, postgres://",
+		"postgres://rg:s3cret%zz@127.0.0.1/x": "percent-encoded",
+		"mysql://rg:s3cret@127.0.0.1":         "DATABASE",
+		"mysql://rg:s3cret@127.0.0.1/x?colour=red": "colour",
+		"mongodb://rg:s3cret/x@127.0.0.1":          "percent-encoded",
+		"mongodb://127.0.0.1/?collection=":         "collection=NAME",
+	} {
+		if _, err := Open(location); err == nil || !strings.Contains(err.Error(), says) || strings.Contains(err.Error(), "s3cret") {
+			t.Errorf("Open(%s): %v", location, err)
+		}
+	}
+}
+
+func TestTagsAreCutAsPyABACDoes(t *testing.T) {
+	got := fmt.Sprint(tagsOf([]string{"ab*c", "u?", "*", "**", "*a*b", "ab**", "*a*", "a*b*c"}), tagsOf(nil))
+	if want := "[{[ab* *c]} {[u?]} {[*]} {[*]} {[*a* *b]} {[ab*]} {[*a*]} {[a* *b* *c]}] [{[*]}]"; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}
