@@ -1,0 +1,122 @@
+package risk
+
+import (
+	"bufio"
+	"context"
+	"encoding/json"
+	"errors"
+	"io"
+	"slices"
+	"strings"
+	"time"
+)
+
+const (
+	backupFormat  = "riskgate-risk-history"
+	backupVersion = 1
+)
+
+// backupLine is a line of a backup: a header, then records, then their count,
+// without which the file is known to be cut short.
+type backupLine struct {
+	Format  string `json:"format,omitempty"`
+	V       int    `json:"v,omitempty"`
+	Key     string `json:"key,omitempty"`
+	Value   []byte `json:"value,omitempty"`
+	Records *int   `json:"records,omitempty"`
+}
+
+// Export writes all history and overrides as JSON Lines. It includes the key that
+// signs device cookies, without which no restored device would be recognised.
+func (s *Service) Export(ctx context.Context, w io.Writer) error {
+	if err := s.Ping(ctx); err != nil {
+		return err
+	}
+	buffered := bufio.NewWriter(w)
+	out := json.NewEncoder(buffered)
+	if err := out.Encode(backupLine{Format: backupFormat, V: backupVersion}); err != nil {
+		return err
+	}
+	count := 0
+	for _, prefix := range []string{deviceKeyKey, overridePrefix, profilePrefix, failurePrefix, flagPrefix, siteKey} {
+		err := s.cfg.Store.Scan(ctx, prefix, time.Time{}, func(key string, value []byte) error {
+			count++
+			return out.Encode(backupLine{Key: key, Value: value})
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return errors.Join(out.Encode(backupLine{Records: &count}), buffered.Flush())
+}
+
+// Import restores a backup and returns how many records it held. Each replaces
+// the one in the store, and others stay. A bad backup changes nothing.
+func (s *Service) Import(ctx context.Context, r io.Reader) (int, error) {
+	records, err := readBackup(r)
+	if err != nil {
+		return 0, err
+	}
+	for page := range slices.Chunk(records, 500) {
+		keys := make([]string, len(page))
+		for i, record := range page {
+			if keys[i] = record.Key; record.Key == deviceKeyKey {
+				if _, err := s.cfg.Store.Keep(ctx, record.Key, record.Value); err != nil {
+					return 0, err
+				}
+			}
+		}
+		if err := s.cfg.Store.Update(ctx, keys, func(i int, _ []byte) ([]byte, error) { return page[i].Value, nil }); err != nil {
+			return 0, err
+		}
+	}
+	return len(records), s.publish(ctx, "")
+}
+
+func readBackup(r io.Reader) (records []backupLine, err error) {
+	lines, seen, complete := bufio.NewScanner(r), map[string]bool{}, false
+	lines.Buffer(nil, 1<<20)
+	for n := 1; lines.Scan(); n++ {
+		var line backupLine
+		switch err := json.Unmarshal(lines.Bytes(), &line); {
+		case n == 1 && (err != nil || line.Format != backupFormat):
+			return nil, invalid("line 1: this is not a backup from `caddy riskgate risk export`")
+		case n == 1 && line.V != backupVersion:
+			return nil, invalid("line 1: found a backup of version %d; this riskgate reads version %d", line.V, backupVersion)
+		case n == 1:
+		case err != nil:
+			return nil, invalid("line %d: %w", n, err)
+		case complete || seen[line.Key]:
+			return nil, invalid("line %d: found a repeated record, or one after the end", n)
+		case line.Records != nil:
+			if complete = *line.Records == len(records); !complete {
+				return nil, invalid("line %d: the backup should hold %d records, and holds %d", n, *line.Records, len(records))
+			}
+		default:
+			if err := checkRecord(line.Key, line.Value); err != nil {
+				return nil, invalid("line %d: %w", n, err)
+			}
+			records, seen[line.Key] = append(records, line), true
+		}
+	}
+	if err := lines.Err(); err != nil {
+		return nil, invalid("reading the backup: %w", err)
+	}
+	if !complete {
+		return nil, invalid("the backup is cut short: its last line, with the number of records, is missing")
+	}
+	return records, nil
+}
+
+func checkRecord(key string, value []byte) error {
+	if key == deviceKeyKey && len(value) == 32 {
+		return nil
+	}
+	kinds := map[string]codable{profilePrefix: &profile{}, overridePrefix: &storedOverride{}, flagPrefix: &flag{}, failurePrefix: &bucket{}, siteKey: &site{}}
+	for prefix, kind := range kinds {
+		if strings.HasPrefix(key, prefix) && len(key) < 64 && value != nil {
+			return decode(value, kind)
+		}
+	}
+	return errDamaged
+}

@@ -1,0 +1,153 @@
+package risk
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"math"
+)
+
+// recordVersion is the first byte of every record.
+const recordVersion = 1
+
+var errDamaged = errors.New("a record of risk history is damaged")
+
+// codec reads or writes a record. One method of each type lists its fields for
+// both, so the two cannot drift apart. Every uncached assessment decodes a
+// profile, which is why this is not done by reflection.
+type codec struct {
+	data    []byte
+	reading bool
+	damaged bool
+}
+
+type codable interface{ code(*codec) }
+
+func encode(v codable) []byte {
+	c := codec{data: append(make([]byte, 0, 512), recordVersion)}
+	v.code(&c)
+	return c.data
+}
+
+// decode leaves v alone if there is no record.
+func decode(data []byte, v codable) error {
+	if data == nil {
+		return nil
+	}
+	if len(data) == 0 {
+		return errDamaged
+	}
+	if data[0] != recordVersion {
+		return fmt.Errorf("found risk history in format %d; this riskgate reads format %d", data[0], recordVersion)
+	}
+	c := codec{data: data[1:], reading: true}
+	if v.code(&c); c.damaged || len(c.data) > 0 {
+		return errDamaged
+	}
+	return nil
+}
+
+// take returns the next n bytes, or zeros past the end.
+func (c *codec) take(n int) []byte {
+	if n > len(c.data) {
+		c.damaged = true
+		return make([]byte, n)
+	}
+	taken := c.data[:n]
+	c.data = c.data[n:]
+	return taken
+}
+
+func (c *codec) uint(v *uint64) {
+	if !c.reading {
+		c.data = binary.AppendUvarint(c.data, *v)
+		return
+	}
+	value, n := binary.Uvarint(c.data)
+	c.damaged = c.damaged || n <= 0
+	*v, c.data = value, c.data[max(n, 0):]
+}
+
+// length codes a count, which on reading must not pass limit.
+func (c *codec) length(n, limit int) int {
+	u := uint64(n)
+	if c.uint(&u); c.reading && u > uint64(limit) {
+		c.damaged = true
+		return 0
+	}
+	return int(u)
+}
+
+func (c *codec) bytes(b []byte) {
+	if c.reading {
+		copy(b, c.take(len(b)))
+	} else {
+		c.data = append(c.data, b...)
+	}
+}
+
+func (c *codec) text(v *string) {
+	if n := c.length(len(*v), len(c.data)); c.reading {
+		*v = string(c.take(n))
+	} else {
+		c.data = append(c.data, *v...)
+	}
+}
+
+func (c *codec) ids(values ...*id) {
+	for _, v := range values {
+		if c.reading {
+			*v = id(binary.LittleEndian.Uint64(c.take(8)))
+		} else {
+			c.data = binary.LittleEndian.AppendUint64(c.data, uint64(*v))
+		}
+	}
+}
+
+func (c *codec) instants(values ...*instant) {
+	for _, v := range values {
+		u := uint64(*v)
+		c.uint(&u)
+		*v = instant(u)
+	}
+}
+
+func (c *codec) floats(values ...*float64) {
+	for _, v := range values {
+		if !c.reading {
+			c.data = binary.LittleEndian.AppendUint32(c.data, math.Float32bits(float32(*v)))
+			continue
+		}
+		*v = float64(math.Float32frombits(binary.LittleEndian.Uint32(c.take(4))))
+		c.damaged = c.damaged || math.IsNaN(*v) || math.IsInf(*v, 0)
+	}
+}
+
+func (c *codec) flags(values ...*bool) {
+	var bits uint64
+	for i, v := range values {
+		if *v {
+			bits |= 1 << i
+		}
+	}
+	c.uint(&bits)
+	for i, v := range values {
+		*v = bits&(1<<i) != 0
+	}
+}
+
+func (c *codec) counters(values ...*counter) {
+	for _, v := range values {
+		c.floats(&v.count)
+		c.instants(&v.at)
+	}
+}
+
+func codeList[T any](c *codec, list *[]T, limit int, code func(*T, *codec)) {
+	if n := c.length(len(*list), limit); c.reading {
+		*list = make([]T, n)
+	}
+	for i := range *list {
+		code(&(*list)[i], c)
+	}
+}

@@ -1,0 +1,123 @@
+package risk
+
+import (
+	"slices"
+	"time"
+
+	"github.com/riskgate/riskgate/internal/risk/geo"
+)
+
+// The most that one person's history holds of each thing.
+const (
+	maxDevices   = 12
+	maxNetworks  = 24
+	maxSessions  = 10
+	maxAlarms    = 6
+	maxSightings = 3
+)
+
+// profile is one person's history.
+type profile struct {
+	user     string
+	devices  []device
+	networks []network
+	sessions []session
+	alarms   []alarm
+	hours    hours
+	// own counts what familiar devices do, and other what the rest do, so that
+	// an intruder's spree does not lock out the owner.
+	own, other activity
+	// habit is the largest burst of deletes on earlier days, and today's.
+	habit, today counter
+	// position is where the owner last was, and jump the last impossible move.
+	position   geo.Position
+	positioned instant
+	jump       jump
+	// sightings are the latest clients, newest first, for the help desk.
+	sightings []sighting
+}
+
+type sighting struct {
+	client
+	at instant
+}
+
+// usage is when something was used.
+type usage struct {
+	first, last instant
+	// days counts the days of use before that of last.
+	days uint64
+}
+
+func (u *usage) touch(now instant) (newDay bool) {
+	if newDay = now.day() > u.last.day(); newDay {
+		u.days++
+	}
+	u.first, u.last = min(u.first, now), max(u.last, now)
+	return newDay
+}
+
+// worth orders things for eviction: each day of use is as good as being three days fresher.
+func (u usage) worth() instant {
+	return u.last + instant(int64(min(u.days, 20))*3*day.Milliseconds())
+}
+
+// find returns the first item that matches, or nil.
+func find[T any](items []T, match func(*T) bool) *T {
+	for i := range items {
+		if match(&items[i]) {
+			return &items[i]
+		}
+	}
+	return nil
+}
+
+// admit adds item to a list that holds at most limit, in place of the least worthy.
+func admit[T any](items *[]T, limit int, item T, worth func(*T) instant) *T {
+	list := *items
+	if len(list) < limit {
+		*items = append(list, item)
+		return &(*items)[len(list)]
+	}
+	least := &list[0]
+	for i := range list {
+		if worth(&list[i]) < worth(least) {
+			least = &list[i]
+		}
+	}
+	*least = item
+	return least
+}
+
+// forget drops what was last seen longer ago than retention.
+func (p *profile) forget(now instant, retention time.Duration) {
+	old := func(t instant) bool { return now.since(t) > retention }
+	p.devices = slices.DeleteFunc(p.devices, func(d device) bool { return old(d.last) })
+	p.networks = slices.DeleteFunc(p.networks, func(n network) bool { return old(n.last) })
+	p.sessions = slices.DeleteFunc(p.sessions, func(s session) bool { return old(s.last) })
+	p.sightings = slices.DeleteFunc(p.sightings, func(s sighting) bool { return old(s.at) })
+	p.alarms = slices.DeleteFunc(p.alarms, func(a alarm) bool { return old(a.at) || now.since(a.at) > quarantine })
+	if old(p.positioned) {
+		p.position = geo.Position{}
+	}
+	if old(p.hours.last) {
+		p.hours = hours{}
+	}
+}
+
+func (p *profile) sight(c *client, now instant) {
+	p.sightings = slices.DeleteFunc(p.sightings, func(s sighting) bool {
+		return s.device == c.device || s.session == c.session && s.network == c.network
+	})
+	p.sightings = slices.Insert(p.sightings[:min(len(p.sightings), maxSightings-1)], 0, sighting{*c, now})
+}
+
+// established returns when the person's first familiar device was seen.
+func (p *profile) established() (first instant, ok bool) {
+	for _, d := range p.devices {
+		if d.familiar && (!ok || d.first < first) {
+			first, ok = d.first, true
+		}
+	}
+	return first, ok
+}

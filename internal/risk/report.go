@@ -1,0 +1,215 @@
+package risk
+
+import (
+	"context"
+	"errors"
+	"hash/maphash"
+	"slices"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/riskgate/riskgate/riskclient"
+)
+
+const (
+	// routineSpan is how often one client's plain reads and writes are recorded.
+	// More of them, such as autosave and polling, say nothing new.
+	routineSpan = time.Minute
+	// maxRound bounds how long one update holds the store.
+	maxRound = 256
+)
+
+// happening is an event made ready for the risk agents.
+type happening struct {
+	*riskclient.Event
+	client client
+	at     instant
+	// routine is its fingerprint, if it is a plain read or write.
+	routine uint64
+	// quiet keeps it out of the site's counts.
+	quiet bool
+}
+
+// person is one person's share of a round.
+type person struct {
+	user             string
+	keys             keys
+	events, failures []*happening
+	created, flagged bool
+}
+
+// round is events that can be stored together: for each person, their other
+// events come before their failed logins.
+type round struct {
+	people map[string]*person
+	order  []*person
+	events []*happening
+}
+
+// Report implements riskclient.Service.
+func (s *Service) Report(ctx context.Context, events []riskclient.Event) error {
+	var r round
+	now := s.cfg.Now()
+	for i := range events {
+		e := &events[i]
+		at := instantOf(now)
+		if !e.Time.IsZero() {
+			at = instantOf(e.Time)
+		}
+		routine := s.fingerprint(e, at)
+		if routine != 0 && s.routine[routine%uint64(len(s.routine))].Load() == routine {
+			continue
+		}
+		p := r.people[e.User]
+		if routine != 0 && p != nil && len(p.events) > 0 && p.events[len(p.events)-1].routine == routine {
+			continue
+		}
+		if len(r.events) == maxRound || p != nil && len(p.failures) > 0 && e.Kind != riskclient.LoginFailed {
+			if err := s.record(ctx, &r); err != nil {
+				return err
+			}
+			r = round{}
+		}
+		r.add(&happening{Event: e, client: s.clientOf(&e.Query), at: at, routine: routine})
+	}
+	return s.record(ctx, &r)
+}
+
+func (s *Service) fingerprint(e *riskclient.Event, at instant) uint64 {
+	if e.Download || e.Kind != riskclient.Read && e.Kind != riskclient.Write {
+		return 0
+	}
+	type print struct {
+		user, session, ip, userAgent, device string
+		span                                 int64
+	}
+	return maphash.Comparable(s.seed, print{e.User, e.Session, e.IP, e.UserAgent, e.Device, int64(at) / routineSpan.Milliseconds()})
+}
+
+func (r *round) add(h *happening) {
+	p := r.people[h.User]
+	if p == nil {
+		if r.people == nil {
+			r.people = map[string]*person{}
+		}
+		p = &person{user: h.User, keys: keysOf(h.User)}
+		r.people[h.User], r.order = p, append(r.order, p)
+	}
+	if r.events = append(r.events, h); h.Kind == riskclient.LoginFailed {
+		p.failures = append(p.failures, h)
+	} else {
+		p.events = append(p.events, h)
+	}
+}
+
+func (r *round) those(match func(*person) bool, key func(keys) string) (people []*person, names []string) {
+	for _, p := range r.order {
+		if match(p) {
+			people, names = append(people, p), append(names, key(p.keys))
+		}
+	}
+	return people, names
+}
+
+func (s *Service) record(ctx context.Context, r *round) error {
+	for _, step := range []func(context.Context, *round) error{s.recordProfiles, s.recordFailures, s.recordSite, s.recordFlags} {
+		if err := step(ctx, r); err != nil {
+			return err
+		}
+	}
+	for _, h := range r.events {
+		if h.routine != 0 {
+			s.routine[h.routine%uint64(len(s.routine))].Store(h.routine)
+		}
+	}
+	for _, p := range r.order {
+		if p.created {
+			s.welcome()
+		}
+	}
+	return nil
+}
+
+func (s *Service) recordProfiles(ctx context.Context, r *round) error {
+	people, profiles := r.those(func(p *person) bool { return len(p.events) > 0 }, keys.profile)
+	if len(people) == 0 {
+		return nil
+	}
+	background := []string{siteKey, threatKey}
+	for _, p := range people {
+		background = append(background, p.keys.failures(), p.keys.override())
+	}
+	records, err := s.cfg.Store.Get(ctx, background...)
+	if err != nil {
+		return err
+	}
+	return s.cfg.Store.Update(ctx, profiles, func(i int, old []byte) ([]byte, error) {
+		p, f, failed := people[i], &file{}, bucket{}
+		var threatErr, overrideErr error
+		f.threat, threatErr = s.inForce(records[1])
+		f.override, overrideErr = s.inForce(records[3+2*i])
+		if err := errors.Join(decode(old, &f.profile), decode(records[0], &f.site), decode(records[2+2*i], &failed), threatErr, overrideErr); err != nil {
+			// Their assessments fail too, and say so. Others' events must still count.
+			s.cfg.Logger.Error("a person's risk history cannot be read", zap.String("user", p.user), zap.Error(err))
+			return old, nil
+		}
+		f.profile.user, f.failures = p.user, failed.of(p.keys.name)
+		p.created, p.flagged = old == nil, false
+		for _, h := range p.events {
+			sc := s.scene(f, h.client, h.at)
+			p.flagged = sc.learn(h.Event, s.cfg.Model, f.override.level()) > riskclient.Low || p.flagged
+			h.quiet = h.Kind == riskclient.Denied && (sc.alarm != nil || sc.activity().denials.count > waveDenials)
+		}
+		return encode(&f.profile), nil
+	})
+}
+
+func (s *Service) recordFailures(ctx context.Context, r *round) error {
+	people, buckets := r.those(func(p *person) bool { return len(p.failures) > 0 && p.user != "" }, keys.failures)
+	if len(people) == 0 {
+		return nil
+	}
+	distinct := slices.Compact(slices.Sorted(slices.Values(buckets)))
+	return s.cfg.Store.Update(ctx, distinct, func(i int, old []byte) ([]byte, error) {
+		var b bucket
+		err := decode(old, &b)
+		for j, p := range people {
+			if buckets[j] == distinct[i] {
+				for _, h := range p.failures {
+					b.add(p.keys.name, &h.client, h.at)
+				}
+			}
+		}
+		return encode(&b), err
+	})
+}
+
+func (s *Service) recordSite(ctx context.Context, r *round) error {
+	counts := func(h *happening) bool {
+		return h.Kind == riskclient.Login || h.Kind == riskclient.LoginFailed || h.Kind == riskclient.Denied && !h.quiet
+	}
+	if !slices.ContainsFunc(r.events, counts) {
+		return nil
+	}
+	return s.cfg.Store.Update(ctx, []string{siteKey}, func(_ int, old []byte) ([]byte, error) {
+		var all site
+		err := decode(old, &all)
+		for _, h := range r.events {
+			if counts(h) {
+				all.add(h.Kind, h.at)
+			}
+		}
+		return encode(&all), err
+	})
+}
+
+func (s *Service) recordFlags(ctx context.Context, r *round) error {
+	people, flags := r.those(func(p *person) bool { return p.flagged }, keys.flag)
+	if len(people) == 0 {
+		return nil
+	}
+	// The minute makes the record differ, so that the store notes it as changed.
+	minute := instantOf(s.cfg.Now().Truncate(time.Minute))
+	return s.cfg.Store.Update(ctx, flags, func(i int, _ []byte) ([]byte, error) { return encode(&flag{people[i].user, minute}), nil })
+}

@@ -1,0 +1,248 @@
+// Package risk scores people from what they do. Six risk agents each read a
+// person's history and give a value and a reason; a fuzzy model turns the values
+// into a score. A Service is a riskclient.Service, and Handler serves it over HTTP.
+package risk
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"hash/maphash"
+	"math"
+	"net/netip"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/riskgate/riskgate/internal/risk/fuzzy"
+	"github.com/riskgate/riskgate/internal/risk/geo"
+	"github.com/riskgate/riskgate/internal/risk/store"
+	"github.com/riskgate/riskgate/riskclient"
+)
+
+// Defaults of Config.
+const (
+	DefaultRetention = 180 * day
+	DefaultMaxUsers  = 200_000
+)
+
+// Config describes a Service. Only Store is required.
+type Config struct {
+	// Store holds the history. Several Services may share one; none closes it.
+	Store store.Store
+	// Model replaces the embedded model.
+	Model *Model
+	// Trusted networks are known to everyone.
+	Trusted []Network
+	// Locator places addresses.
+	Locator Locator
+	// Zone is the time zone of people's hours. Default: the machine's.
+	Zone *time.Location
+	// Retention is how long history is kept after its last use.
+	Retention time.Duration
+	// MaxUsers is how many people have a history. Past it, the thinnest go first.
+	MaxUsers int
+	Logger   *zap.Logger
+	// Now is the clock of overrides, and of calls that bring no time.
+	Now func() time.Time
+}
+
+// Network is a named group of address ranges.
+type Network struct {
+	Name   string
+	Ranges []netip.Prefix
+}
+
+// Locator places addresses. geo.Files is one.
+type Locator interface {
+	Locate(netip.Addr) geo.Place
+	Country(netip.Addr) string
+}
+
+// Service is the risk service. It keeps nothing of worth outside its store.
+type Service struct {
+	cfg Config
+
+	seed maphash.Seed
+	// routine holds fingerprints of reads and writes that have lately been recorded.
+	routine   [1 << 15]atomic.Uint64
+	deviceKey atomic.Pointer[[]byte]
+	// newcomers counts the profiles made since the last sweep.
+	newcomers atomic.Int64
+	crowded   chan struct{}
+
+	life        context.Context
+	end         context.CancelFunc
+	running     sync.WaitGroup
+	unsubscribe func()
+}
+
+// New returns a Service. It does not touch the store yet. Close it when done.
+func New(cfg Config) (*Service, error) {
+	if cfg.Store == nil || cfg.Retention < 0 || cfg.MaxUsers < 0 {
+		return nil, errors.New("the risk service needs a store, and a retention and a number of users that are not negative")
+	}
+	if cfg.Model == nil {
+		var err error
+		if cfg.Model, err = defaultModel(); err != nil {
+			return nil, err
+		}
+	}
+	if cfg.Now == nil {
+		cfg.Now = time.Now
+	}
+	cfg.Zone, cfg.Logger = cmp.Or(cfg.Zone, time.Local), cmp.Or(cfg.Logger, zap.NewNop())
+	cfg.Retention, cfg.MaxUsers = cmp.Or(cfg.Retention, DefaultRetention), cmp.Or(cfg.MaxUsers, DefaultMaxUsers)
+	familyOf("") // builds the user-agent parser before a request has to
+	s := &Service{cfg: cfg, seed: maphash.MakeSeed(), crowded: make(chan struct{}, 1)}
+	s.life, s.end = context.WithCancel(context.Background())
+	s.unsubscribe = cfg.Store.Subscribe(s.heard)
+	s.running.Go(s.keepTidy)
+	return s, nil
+}
+
+// Close stops the Service's background work.
+func (s *Service) Close() error {
+	s.unsubscribe()
+	s.end()
+	s.running.Wait()
+	return nil
+}
+
+// Subscribe implements riskclient.Notifier: it tells of admins' changes, on any machine.
+func (s *Service) Subscribe(changed func(user string)) (cancel func()) {
+	return s.cfg.Store.Subscribe(changed)
+}
+
+// heard drops what the Service remembers outside the store.
+func (s *Service) heard(user string) {
+	for i := range s.routine {
+		s.routine[i].Store(0)
+	}
+	if user == "" {
+		s.deviceKey.Store(nil)
+	}
+}
+
+// DeviceKey returns 32 bytes with which to sign device cookies. They are the
+// same after a restart and on every machine that shares the store. It is cheap
+// enough for each request, and opens the store, so do not call it before one.
+func (s *Service) DeviceKey(ctx context.Context) ([]byte, error) {
+	if key := s.deviceKey.Load(); key != nil {
+		return *key, nil
+	}
+	offer := make([]byte, 32)
+	_, _ = rand.Read(offer) // never fails
+	ctx, cancel := context.WithTimeout(ctx, 500*time.Millisecond)
+	defer cancel()
+	key, err := s.cfg.Store.Keep(ctx, deviceKeyKey, offer)
+	if err == nil {
+		s.deviceKey.Store(&key)
+	}
+	return key, err
+}
+
+// Country returns an address's ISO 3166 code, or "" without a location file that knows it.
+func (s *Service) Country(addr netip.Addr) string {
+	if s.cfg.Locator == nil {
+		return ""
+	}
+	return s.cfg.Locator.Country(addr)
+}
+
+// Ping reports whether the history can be read.
+func (s *Service) Ping(ctx context.Context) error {
+	_, err := s.cfg.Store.Get(ctx, siteKey)
+	return err
+}
+
+// Explanation is an assessment with every risk agent's factor and the rules that fired.
+type Explanation struct {
+	Level   riskclient.Level    `json:"level"`
+	Score   float64             `json:"score"`
+	Factors []riskclient.Factor `json:"factors"`
+	Rules   []fuzzy.Firing      `json:"rules"`
+}
+
+// Assess implements riskclient.Service. It changes nothing. Its factors go into
+// every audit record, so those with nothing to say are left out.
+func (s *Service) Assess(ctx context.Context, q riskclient.Query) (riskclient.Assessment, error) {
+	e, err := s.assess(ctx, &q, false)
+	return riskclient.Assessment{Level: e.Level, Score: e.Score, Factors: e.Factors, Available: err == nil}, err
+}
+
+// Explain is Assess in full.
+func (s *Service) Explain(ctx context.Context, q riskclient.Query) (Explanation, error) {
+	return s.assess(ctx, &q, true)
+}
+
+func (s *Service) assess(ctx context.Context, q *riskclient.Query, full bool) (Explanation, error) {
+	f, err := s.load(ctx, q.User)
+	if err != nil {
+		return Explanation{}, err
+	}
+	return s.judge(f, s.clientOf(q), s.clock(q.Time), full), nil
+}
+
+func (s *Service) clock(t time.Time) instant {
+	if t.IsZero() {
+		t = s.cfg.Now()
+	}
+	return instantOf(t)
+}
+
+// file is everything stored that bears on one person.
+type file struct {
+	profile          profile
+	failures         *failures
+	site             site
+	override, threat *Override
+}
+
+func (s *Service) load(ctx context.Context, user string) (*file, error) {
+	k := keysOf(user)
+	records, err := s.cfg.Store.Get(ctx, k.profile(), k.failures(), siteKey, k.override(), threatKey)
+	if err != nil {
+		return nil, err
+	}
+	f, failed := &file{}, bucket{}
+	var overrideErr, threatErr error
+	f.override, overrideErr = s.inForce(records[3])
+	f.threat, threatErr = s.inForce(records[4])
+	err = errors.Join(decode(records[0], &f.profile), decode(records[1], &failed), decode(records[2], &f.site), overrideErr, threatErr)
+	f.failures = failed.of(k.name)
+	return f, err
+}
+
+func (s *Service) scene(f *file, c client, now instant) *scene {
+	f.profile.forget(now, s.cfg.Retention)
+	return &scene{profile: &f.profile, client: c, now: now, zone: s.cfg.Zone, failures: f.failures, site: &f.site, threat: f.threat.level()}
+}
+
+func (s *Service) judge(f *file, c client, now instant, full bool) Explanation {
+	sc := s.scene(f, c, now)
+	sc.recognise(false)
+	all := sc.gather()
+	e := Explanation{Score: s.cfg.Model.score(&all)}
+	e.Level = levelOf(e.Score)
+	if o := f.override; o != nil {
+		e.Level, e.Score = o.Level, o.Level.Score()
+		e.Factors = append(e.Factors, riskclient.Factor{
+			Name: "override", Value: float64(o.Level-riskclient.Low) / 2,
+			Reason: fmt.Sprintf("An admin has set the level to %s until %s.", o.Level, o.Until.In(s.cfg.Zone).Format("2 Jan 15:04 MST")),
+		})
+	}
+	for agent, found := range all {
+		if value := math.Round(100*found.value) / 100; full || value > 0 {
+			e.Factors = append(e.Factors, riskclient.Factor{Name: agentNames[agent], Value: value, Reason: found.reason()})
+		}
+	}
+	if full {
+		e.Rules = append([]fuzzy.Firing{}, s.cfg.Model.fired(&all)...)
+	}
+	return e
+}
