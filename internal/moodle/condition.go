@@ -1,0 +1,145 @@
+package moodle
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/riskgate/riskgate/internal/phpreq"
+)
+
+// condition holds when each of its groups has a test that passes: "confirm delete|delcheck".
+// A test passes if any reading of its parameter does, so adding a parameter to a request can add
+// accesses but, "!name" aside, never hide one.
+type condition [][]test
+
+type test struct {
+	op   testOp
+	path paramPath
+	// words are folded; numbers are compared as PHP's (int) gives them.
+	words   []string
+	numbers []int64
+}
+
+type testOp uint8
+
+const (
+	isSet     testOp = iota // name: neither empty nor 0
+	isPresent               // name?
+	isUnset                 // !name
+	isOneOf                 // name=a,b
+	isOther                 // name!=a,b: given, and none of these
+	isVerb                  // @verb=DELETE
+)
+
+func parseCondition(words []string) (condition, error) {
+	if len(words) == 0 {
+		return nil, errors.New(`the condition is empty; write tests such as "sesskey action=delete"`)
+	}
+	c := make(condition, len(words))
+	for i, word := range words {
+		for text := range strings.SplitSeq(word, "|") {
+			t, err := parseTest(text)
+			if err != nil {
+				return nil, err
+			}
+			c[i] = append(c[i], t)
+		}
+	}
+	return c, nil
+}
+
+func parseTest(text string) (test, error) {
+	var t test
+	name, list, compares := strings.Cut(text, "=")
+	switch {
+	case name == "@verb" && compares:
+		return test{op: isVerb, words: strings.Split(list, ",")}, nil
+	case compares && strings.HasSuffix(name, "!"):
+		t.op, name = isOther, name[:len(name)-1]
+	case compares:
+		t.op = isOneOf
+	case strings.HasSuffix(name, "?"):
+		t.op, name = isPresent, name[:len(name)-1]
+	case strings.HasPrefix(name, "!"):
+		t.op, name = isUnset, name[1:]
+	}
+	if compares {
+		for value := range strings.SplitSeq(list, ",") {
+			if n, err := strconv.ParseInt(value, 10, 64); err == nil {
+				t.numbers = append(t.numbers, n)
+			} else if word := fold(value); word != "" {
+				t.words = append(t.words, word)
+			} else {
+				return t, fmt.Errorf("bad test %q; compare with words or whole numbers, as in action=delete,remove", text)
+			}
+		}
+	}
+	var err error
+	t.path, err = parseParamPath(name)
+	return t, err
+}
+
+func (rd *reader) holds(c condition, params *phpreq.Node) bool {
+groups:
+	for _, group := range c {
+		for i := range group {
+			if rd.passes(&group[i], params) {
+				continue groups
+			}
+		}
+		return false
+	}
+	return true
+}
+
+func (rd *reader) passes(t *test, params *phpreq.Node) bool {
+	if t.op == isVerb {
+		return slices.ContainsFunc(t.words, func(verb string) bool { return strings.EqualFold(verb, rd.http.Method) })
+	}
+	present, passed := false, false
+	rd.walk(t.path, nil, params, func(_, n *phpreq.Node) {
+		present = true
+		passed = passed || t.op == isSet && n.Len() > 0
+		rd.scalars(n, func(value string) { passed = passed || t.accepts(value) })
+	})
+	switch t.op {
+	case isPresent:
+		return present
+	case isUnset:
+		return passed || !present
+	}
+	return passed
+}
+
+func (t *test) accepts(value string) bool {
+	switch t.op {
+	case isSet:
+		return value != "" && value != "0"
+	case isUnset:
+		return phpreq.Int(value) == 0
+	case isOneOf:
+		return hasTag(value) || t.lists(value)
+	case isOther:
+		return value != "" && (hasTag(value) || !t.lists(value))
+	}
+	return false
+}
+
+func (t *test) lists(value string) bool {
+	return len(t.words) > 0 && slices.Contains(t.words, fold(value)) ||
+		len(t.numbers) > 0 && slices.Contains(t.numbers, phpreq.Int(value))
+}
+
+// fold reduces a word to what survives the harshest of Moodle's cleanings, in the lower case in
+// which PHP compares the names of methods and classes. "de-lete" and "DELETE" are "delete".
+func fold(word string) string { return strings.ToLower(keep(word, isLetter)) }
+
+// hasTag reports a value that may turn into any word once Moodle strips its tags: "del<b>ete".
+func hasTag(value string) bool { return strings.IndexByte(value, '<') >= 0 }
+
+func anyEquals(values []string, folded string) bool {
+	return slices.ContainsFunc(values, func(v string) bool { return fold(v) == folded })
+}

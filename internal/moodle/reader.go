@@ -1,0 +1,186 @@
+package moodle
+
+import (
+	"cmp"
+	"fmt"
+	"net/http"
+
+	"github.com/riskgate/riskgate/internal/moodle/directory"
+	"github.com/riskgate/riskgate/internal/phpreq"
+)
+
+// reader is the state of reading one request. It gathers claims from the tables first, so that
+// the directory is asked for all their places at once.
+type reader struct {
+	Reading
+
+	site   *Site
+	http   *http.Request
+	at     location
+	params *phpreq.Node
+
+	// others are further people that the request may be taken to come from.
+	others []*directory.Person
+	// act numbers the page or the call being read; function names the call.
+	act      int
+	function string
+	claims   []claim
+	refs     []directory.Ref
+	// items holds, for each ref, the id to report as item_id.
+	items []int64
+
+	decoded map[decoding][]*phpreq.Node
+	steps   int
+	// err is the first refusal met while walking parameters. It voids the whole reading.
+	err error
+
+	// These back the slices above for an ordinary page.
+	claimSpace [2]claim
+	refSpace   [2]directory.Ref
+	itemSpace  [2]int64
+}
+
+// claim is an effect on the places that some refs lead to; without refs, on the site.
+type claim struct {
+	effect
+	area     area
+	act      int
+	function string
+	// from and to bound the claim's refs.
+	from, to int
+	// inferred says that no table names the script or function.
+	inferred bool
+	// lost says that the claim concerns an object that the request gives no way to find.
+	lost bool
+	// module, if set, is the only kind of activity that the refs can lead to.
+	module string
+}
+
+func (rd *reader) read() error {
+	rd.claims, rd.refs, rd.items = rd.claimSpace[:0], rd.refSpace[:0], rd.itemSpace[:0]
+	target, err := phpreq.Locate(rd.http)
+	if err != nil {
+		return err
+	}
+	rd.at = rd.site.locate(target)
+	rd.Script, rd.Base = rd.at.script, rd.at.base
+	if rt := rd.at.route; rt != nil && rt.script != "" {
+		rd.Script = rt.script
+	}
+
+	way := rd.entrance()
+	rd.Door = way.door
+	if err := rd.checkOpen(way); err != nil {
+		return err
+	}
+	o := &rd.site.options
+	rd.request, err = phpreq.Read(rd.http, phpreq.Options{Limits: o.Limits.Limits, Raw: way.raw, TempDir: o.TempDir})
+	rd.params = rd.request.Params
+	if rd.Door == REST {
+		rd.Format = "xml"
+		if rd.params.Get("moodlewsrestformat").Last() == "json" {
+			rd.Format = "json"
+		}
+	}
+	if err != nil {
+		return err
+	}
+
+	way.what(rd)
+	if rd.at.doubt != "" {
+		rd.readDoubt()
+	}
+	// A refused request still says who sent it, when that can be known.
+	if err := way.who(rd); err != nil || rd.err != nil {
+		return cmp.Or(rd.err, err)
+	}
+	return rd.resolve()
+}
+
+// readDoubt adds what the other script that the path may mean would change or export.
+func (rd *reader) readDoubt() {
+	rd.function = ""
+	if guess := rd.guessScript(rd.at.doubt); !guess.plain() {
+		rd.inferScript(rd.at.doubt, guess)
+	}
+}
+
+// apply claims what a route does with these parameters.
+func (rd *reader) apply(rt *route, params *phpreq.Node) {
+	if rt.selector == nil {
+		rd.applyRules(rt, params, rt.effect, false)
+		return
+	}
+	chosen := false
+	rd.values(rt.selector, params, func(value string) {
+		chosen = true
+		if c := rt.cases[fold(value)]; c != nil {
+			rd.applyRules(c, params, c.effect, false)
+		} else {
+			rd.applyRules(rt, params, raise(rt.effect, value), true)
+		}
+	})
+	if !chosen {
+		rd.applyRules(rt, params, rt.effect, true)
+	}
+}
+
+func (rd *reader) applyRules(rt *route, params *phpreq.Node, base effect, inferred bool) {
+	matched := false
+	for i := range rt.rules {
+		if r := &rt.rules[i]; rd.holds(r.when, params) {
+			matched = true
+			rd.claimIDs(claim{effect: r.effect, area: rt.area, inferred: inferred}, r.idsOr(rt.ids), params)
+		}
+	}
+	rd.claimIDs(claim{effect: base, area: rt.area, inferred: inferred, lost: rt.lost}, rt.ids, params)
+	// A read that names nothing adds nothing to what the rules found.
+	if last := &rd.claims[len(rd.claims)-1]; matched && base.plain() && last.from == last.to {
+		rd.claims = rd.claims[:len(rd.claims)-1]
+	}
+}
+
+// claimIDs records c, for every object that the sources name.
+func (rd *reader) claimIDs(c claim, sources []source, params *phpreq.Node) {
+	c.from = len(rd.refs)
+	for i := range sources {
+		rd.collect(&sources[i], params)
+	}
+	rd.claim(c)
+}
+
+// claim records c, for the refs added since c.from.
+func (rd *reader) claim(c claim) {
+	c.act, c.function, c.to = rd.act, rd.function, len(rd.refs)
+	rd.claims = append(rd.claims, c)
+	if limit := rd.site.options.Limits.Accesses; len(rd.claims) > 2*limit {
+		rd.fail(tooManyAccesses(limit))
+	}
+}
+
+func (rd *reader) addRef(ref directory.Ref, item int64) {
+	if limit := rd.site.options.Limits.Accesses; len(rd.refs) >= 2*limit {
+		rd.fail(tooManyAccesses(limit))
+		return
+	}
+	rd.refs, rd.items = append(rd.refs, ref), append(rd.items, item)
+}
+
+func (rd *reader) fail(err error) {
+	if rd.err == nil {
+		rd.err = err
+	}
+}
+
+func unreadable(format string, args ...any) error {
+	return &phpreq.Error{Status: http.StatusBadRequest, Reason: fmt.Sprintf(format, args...)}
+}
+
+func pastLimit(limit int, what string) error {
+	return &phpreq.Error{
+		Status: http.StatusRequestEntityTooLarge,
+		Reason: fmt.Sprintf("the request has more than the limit of %d %s", limit, what),
+	}
+}
+
+func tooManyAccesses(limit int) error { return pastLimit(limit, "accesses") }

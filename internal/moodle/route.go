@@ -1,0 +1,126 @@
+package moodle
+
+import (
+	"fmt"
+	"strings"
+)
+
+// route is what the tables know of one script or function.
+type route struct {
+	// effect holds whatever the parameters say; each rule that matches adds its own.
+	effect
+	ids   []source
+	rules []rule
+	area  area
+
+	// A generic carrier does what the case named by its selector does. For a value without a case,
+	// the route itself holds, as an inference.
+	selector paramPath
+	cases    map[string]*route
+
+	// script is the name as Moodle spells it; the tables are keyed in lower case.
+	script string
+	// ajax says that the script answers with JSON; cookieless, that it ignores the session.
+	ajax, cookieless bool
+	// asset says that the script serves only code, styles or icons.
+	asset bool
+	// lost says that the route acts inside a course but its parameters do not say where.
+	lost bool
+}
+
+// rule is an effect that a route has under a condition.
+type rule struct {
+	effect
+	when condition
+	// ids, if any, replace those of the route.
+	ids []source
+}
+
+func (r *rule) idsOr(ids []source) []source {
+	if r.ids != nil {
+		return r.ids
+	}
+	return ids
+}
+
+// area gives resource.type where the place is not an activity.
+type area struct {
+	// inCourse applies in a course; elsewhere on the site, a few areas are administration.
+	inCourse, elsewhere string
+}
+
+func areaNamed(name string) area { return area{name, name} }
+
+// effect is what is done to a place.
+type effect struct {
+	method                       Method
+	export, download, background bool
+	// contents extends the effect to the activities inside the place.
+	contents bool
+}
+
+// plain reports a read that any other effect on the same place makes redundant.
+func (e effect) plain() bool { return e.method == Read && !e.export }
+
+// weight orders effects by harm, to choose the access that stands for an act.
+func weight(method Method, export bool) int {
+	switch {
+	case method == Delete:
+		return 4
+	case export:
+		return 3
+	case method == Write:
+		return 2
+	case method == Login:
+		return 1
+	}
+	return 0
+}
+
+// parseEffect reads a method and the flags after it, and returns the remaining words.
+func parseEffect(words []string) (effect, []string, error) {
+	var e effect
+	if len(words) > 0 {
+		e.method = Method(words[0])
+	}
+	switch e.method {
+	case Read, Write, Delete, Login:
+	default:
+		return e, nil, fmt.Errorf("unknown method %q; the methods are Read, Write, Delete and Login", e.method)
+	}
+	for words = words[1:]; len(words) > 0; words = words[1:] {
+		switch words[0] {
+		case "export":
+			e.export = true
+		case "background":
+			e.background = true
+		case "contents":
+			e.contents = true
+		default:
+			return e, words, nil
+		}
+	}
+	return e, nil, nil
+}
+
+// isName reports whether s is made of the characters of a component, table or function name.
+func isName(s string) bool {
+	return s != "" && len(s) <= maxName && !strings.ContainsFunc(s, func(r rune) bool { return !isAlphanumeric(r) && r != '_' })
+}
+
+// maxName is the width of external_functions.name.
+const maxName = 200
+
+func isLetter(r rune) bool { return 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z' }
+
+func isAlphanumeric(r rune) bool { return isLetter(r) || '0' <= r && r <= '9' }
+
+// keep drops the characters that allowed rejects, as Moodle's clean_param does.
+func keep(s string, allowed func(rune) bool) string {
+	return strings.Map(func(r rune) rune {
+		if allowed(r) {
+			return r
+		}
+		return -1
+	}, s)
+}

@@ -1,0 +1,295 @@
+package moodle
+
+import (
+	"embed"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/riskgate/riskgate/internal/moodle/directory"
+)
+
+// tableFiles hold what the gateway knows of Moodle; tables/README.md gives their syntax.
+//
+//go:embed tables/*.txt
+var tableFiles embed.FS
+
+type tables struct {
+	// scripts are keyed by their path below the web root, in lower case.
+	scripts, functions map[string]*route
+	kinds              map[string]*kind
+	rows               map[string]row
+	// everyPage holds the rules that apply to any page; usualIDs, the ids of an unknown one.
+	everyPage []rule
+	usualIDs  []source
+	areas     map[string]bool
+}
+
+// row says how a table's row, found by key, leads through column to another kind of object.
+type row struct {
+	table, key, column, parent string
+	text                       bool
+}
+
+var standardTables = sync.OnceValues(func() (*tables, error) { return loadTables(tableFiles) })
+
+// Areas returns the values that resource.type has outside activities.
+func Areas() []string {
+	t, err := standardTables()
+	if err != nil {
+		return nil
+	}
+	areas := maps.Clone(t.areas)
+	for _, name := range folders {
+		areas[name] = true
+	}
+	return slices.Sorted(maps.Keys(areas))
+}
+
+func loadTables(files fs.FS) (*tables, error) {
+	t := &tables{
+		scripts: make(map[string]*route), functions: make(map[string]*route),
+		kinds: basicKinds(), rows: make(map[string]row), areas: make(map[string]bool),
+	}
+	names, err := fs.Glob(files, "tables/*.txt")
+	if err != nil {
+		return nil, err
+	}
+	// Kinds come first, so that any file can use those of any other.
+	for _, pass := range []func(*tableParser, string) error{(*tableParser).declare, (*tableParser).define} {
+		for _, name := range names {
+			text, err := fs.ReadFile(files, name)
+			if err != nil {
+				return nil, err
+			}
+			p := &tableParser{tables: t}
+			for i, line := range strings.Split(string(text), "\n") {
+				line, _, _ = strings.Cut(line, "#")
+				if strings.TrimSpace(line) == "" {
+					continue
+				}
+				if err := pass(p, line); err != nil {
+					return nil, fmt.Errorf("%s:%d: %w", name, i+1, err)
+				}
+			}
+			if len(p.names) > 0 {
+				return nil, fmt.Errorf("%s: %s has no method", name, p.names[0])
+			}
+		}
+	}
+	for name := range t.rows {
+		if _, err := t.kindNamed(name); err != nil {
+			return nil, err
+		}
+	}
+	return t, nil
+}
+
+// kindNamed builds a row's kind on first use.
+func (t *tables) kindNamed(name string) (*kind, error) {
+	if k := t.kinds[name]; k != nil {
+		return k, nil
+	}
+	r, ok := t.rows[name]
+	if !ok {
+		return nil, fmt.Errorf("unknown kind %q", name)
+	}
+	parent, err := t.kindNamed(r.parent)
+	if err != nil {
+		return nil, err
+	}
+	k := &kind{text: r.text, item: r.key == "id"}
+	switch {
+	case r.text:
+		k.row = directory.KeyedText(r.table, r.key, r.column, parent.row)
+	case r.key != "id":
+		k.row = directory.Keyed(r.table, r.key, r.column, parent.row)
+	default:
+		k.row = directory.Child(r.table, r.column, parent.row)
+	}
+	t.kinds[name] = k
+	return k, nil
+}
+
+// tableParser reads one file, a line at a time.
+type tableParser struct {
+	*tables
+	area area
+	// add files a route under a name, as the last "scripts", "functions" or "cases" line says.
+	add func(name string, rt *route) error
+	// names await their method; routes are those that the next rule belongs to.
+	names  []string
+	routes []*route
+}
+
+func (p *tableParser) declare(line string) error {
+	switch w := strings.Fields(line); {
+	case w[0] == "@module" && len(w) == 2:
+		p.kinds[w[1]] = moduleKind(w[1])
+	case w[0] == "@row" || w[0] == "@textrow":
+		if len(w) != 3 || !strings.Contains(w[2], "=") {
+			return errors.New("write: @row TABLE[.KEY] COLUMN=KIND")
+		}
+		r := row{text: w[0] == "@textrow"}
+		var keyed bool
+		if r.table, r.key, keyed = strings.Cut(w[1], "."); !keyed {
+			r.key = "id"
+		}
+		r.column, r.parent, _ = strings.Cut(w[2], "=")
+		p.rows[w[1]] = r
+	}
+	return nil
+}
+
+func (p *tableParser) define(line string) error {
+	w := strings.Fields(line)
+	if line[0] == '\t' {
+		r, err := p.parseRule(w)
+		for _, rt := range p.routes {
+			rt.rules = append(rt.rules, r)
+		}
+		return err
+	}
+	// A directive starts with "@", so that no script can be taken for one.
+	if directive, ok := strings.CutPrefix(w[0], "@"); ok {
+		return p.direct(directive, w[1:])
+	}
+	names, definition, complete := strings.Cut(line, ": ")
+	p.names = append(p.names, strings.Fields(names)...)
+	if !complete {
+		return nil
+	}
+	p.routes = nil
+	for _, name := range p.names {
+		rt, err := p.parseRoute(strings.Fields(definition))
+		if err != nil {
+			return err
+		}
+		if p.add == nil {
+			return errors.New("a route needs @scripts, @functions or @cases before it")
+		}
+		if err := p.add(name, rt); err != nil {
+			return err
+		}
+		p.routes = append(p.routes, rt)
+	}
+	p.names = nil
+	return nil
+}
+
+func (p *tableParser) direct(directive string, args []string) error {
+	if len(p.names) > 0 {
+		return fmt.Errorf("%s has no method", p.names[0])
+	}
+	first, last := "", ""
+	if len(args) > 0 {
+		first, last = args[0], args[len(args)-1]
+	}
+	switch directive {
+	case "row", "textrow":
+	case "module":
+		p.area = areaNamed(first)
+	case "area":
+		p.area = area{first, last}
+		p.areas[first], p.areas[last] = true, true
+	case "scripts":
+		p.add = func(name string, rt *route) error {
+			rt.script = first + name + ".php"
+			return file(p.scripts, strings.ToLower(rt.script), rt)
+		}
+	case "functions":
+		p.add = func(name string, rt *route) error { return file(p.functions, first+name, rt) }
+	case "cases":
+		carrier := p.functions[first]
+		if carrier == nil || carrier.selector == nil {
+			return fmt.Errorf("%q is not a function with by=PARAMETER", first)
+		}
+		p.add = func(name string, rt *route) error { return file(carrier.cases, fold(name), rt) }
+	case "everypage":
+		r, err := p.parseRule(args)
+		p.everyPage = append(p.everyPage, r)
+		return err
+	case "usual":
+		ids, err := p.parseSources(args)
+		p.usualIDs = append(p.usualIDs, ids...)
+		return err
+	default:
+		return fmt.Errorf("unknown directive @%s", directive)
+	}
+	return nil
+}
+
+func file(routes map[string]*route, name string, rt *route) error {
+	if routes[name] != nil {
+		return fmt.Errorf("%s is listed twice", name)
+	}
+	routes[name] = rt
+	return nil
+}
+
+// shorthands are the methods of the two commonest sorts of page: each is a read with one rule.
+var shorthands = map[string]string{
+	"Form":  "Write if _qf__*", // the hidden field by which a Moodle form knows that it was sent
+	"Keyed": "Write if sesskey",
+}
+
+func (p *tableParser) parseRoute(w []string) (*route, error) {
+	rt := &route{area: p.area}
+	if len(w) > 0 && shorthands[w[0]] != "" {
+		r, err := p.parseRule(strings.Fields(shorthands[w[0]]))
+		if err != nil {
+			return nil, err
+		}
+		rt.rules, w[0] = []rule{r}, string(Read)
+	}
+	var err error
+	if rt.effect, w, err = parseEffect(w); err != nil {
+		return nil, err
+	}
+	flags := map[string]*bool{"ajax": &rt.ajax, "cookieless": &rt.cookieless, "asset": &rt.asset, "lost": &rt.lost}
+	for ; len(w) > 0 && flags[w[0]] != nil; w = w[1:] {
+		*flags[w[0]] = true
+	}
+	if len(w) > 0 && strings.HasPrefix(w[0], "by=") {
+		if rt.selector, err = parseParamPath(w[0][len("by="):]); err != nil {
+			return nil, err
+		}
+		rt.cases, w = make(map[string]*route), w[1:]
+	}
+	rt.ids, err = p.parseSources(w)
+	return rt, err
+}
+
+// parseRule reads "METHOD [flags] if TESTS [on IDS]".
+func (p *tableParser) parseRule(w []string) (r rule, err error) {
+	if r.effect, w, err = parseEffect(w); err != nil {
+		return r, err
+	}
+	if len(w) == 0 || w[0] != "if" {
+		return r, errors.New("write: METHOD if TESTS [on IDS]")
+	}
+	if on := slices.Index(w, "on"); on >= 0 {
+		if r.ids, err = p.parseSources(w[on+1:]); err != nil {
+			return r, err
+		}
+		w = w[:on]
+	}
+	r.when, err = parseCondition(w[1:])
+	return r, err
+}
+
+func (p *tableParser) parseSources(w []string) ([]source, error) {
+	var sources []source
+	for _, text := range w {
+		s, err := parseSource(text, p.kindNamed)
+		if err != nil {
+			return nil, err
+		}
+		sources = append(sources, s)
+	}
+	return sources, nil
+}
