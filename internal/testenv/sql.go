@@ -138,7 +138,7 @@ func connect(t testing.TB, databaseURL string) *sql.DB {
 	if u.Scheme == "mysql" {
 		c := mysql.NewConfig()
 		c.Net, c.Addr, c.DBName, c.MultiStatements = "tcp", u.Host, strings.TrimPrefix(u.Path, "/"), true
-		c.User = u.User.Username()
+		c.User, c.InterpolateParams = u.User.Username(), true
 		c.Passwd, _ = u.User.Password()
 		driver, dsn = "mysql", c.FormatDSN()
 	}
