@@ -2,6 +2,9 @@ package cli
 
 import (
 	"github.com/spf13/cobra"
+
+	"github.com/riskgate/riskgate/engine"
+	"github.com/riskgate/riskgate/internal/policy"
 )
 
 // ConfigRef names one gateway in a Caddy config.
@@ -24,6 +27,10 @@ func (c *ConfigRef) addFlags(cmd *cobra.Command) {
 
 // Gateway is what the commands use of a configured gateway.
 type Gateway struct {
+	// Rules are the policies written in the config itself.
+	Rules      []policy.Policy
+	Algorithm  engine.Algorithm
+	Vocabulary *policy.Vocabulary
 	// Stores are the locations of its policy stores: paths and database URLs.
 	Stores []string
 	// AuditFile is its audit log, or "" when that is not a file.

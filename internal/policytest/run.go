@@ -40,10 +40,7 @@ func Run(set *policy.Set, cases []Case) Report {
 		decision := set.Decide(&c.Request).Decision
 		r := Result{
 			Name: c.Name, Source: c.Origin.String(), Expect: c.Expect, ExpectPolicies: c.Policies,
-			Decision: engine.Deny, Policies: decision.AppendPolicies([]string{}),
-		}
-		if decision.Allowed() {
-			r.Decision = engine.Allow
+			Decision: decision.Effect(), Policies: decision.AppendPolicies([]string{}),
 		}
 		explanation := set.Explain(&c.Request)
 		for _, result := range explanation.Results {

@@ -1,0 +1,181 @@
+package cli
+
+import (
+	"bufio"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/riskgate/riskgate/engine"
+	"github.com/riskgate/riskgate/internal/audit"
+	"github.com/riskgate/riskgate/internal/auditread"
+)
+
+func init() { register(newLog) }
+
+type logCommand struct {
+	host          Host
+	config        ConfigRef
+	logs          logSource
+	decision      string
+	limit         int
+	asJSON, asCSV bool
+	verbose       bool
+}
+
+func newLog(host Host) *cobra.Command {
+	c := logCommand{host: host}
+	cmd := &cobra.Command{
+		Use:   "log (LOG... | --config Caddyfile)",
+		Short: "Searches the audit log",
+		Long: `Prints the audit records that pass every filter, oldest first. A log brings the files
+rolled from it, compressed or not; a folder brings all of its logs; "-" is standard input.
+
+--csv writes a transaction log without a header, a row for each access: role, device type,
+connection type, service, method, risk, entry id, True or False, Unix time.
+
+Exit code: 0, or 1 if --id finds nothing; 2 if the log could not be read.`,
+		RunE: c.run,
+	}
+	c.config.addFlags(cmd)
+	c.logs.addFlags(cmd)
+	f := cmd.Flags()
+	f.StringVarP(&c.decision, "decision", "d", "", "only this decision: allow, deny, refuse or error")
+	f.StringVar(&c.logs.opts.Filter.ID, "id", "", "only this reference id, or those that begin so; shown in full")
+	f.StringVar(&c.logs.opts.Filter.Policy, "policy", "", "only requests that this policy decided")
+	f.IntVarP(&c.limit, "limit", "n", 0, "stop after this many records")
+	f.BoolVar(&c.asJSON, "json", false, "write the records as they are in the log, as JSON Lines")
+	f.BoolVar(&c.asCSV, "csv", false, "write the transaction log")
+	f.BoolVarP(&c.verbose, "verbose", "v", false, "show each record in full: every access, its attributes and the risk factors")
+	cmd.MarkFlagsMutuallyExclusive("json", "csv", "verbose")
+	return cmd
+}
+
+func (c *logCommand) run(cmd *cobra.Command, paths []string) (err error) {
+	filter := &c.logs.opts.Filter
+	filter.ID, filter.Decision = strings.TrimSpace(filter.ID), audit.Decision(strings.ToLower(c.decision))
+	if filter.Decision != "" && !slices.Contains(audit.Decisions[:], filter.Decision) {
+		return fmt.Errorf("--decision: found %q; allowed: allow, deny, refuse, error", c.decision)
+	}
+	gateway := &Gateway{}
+	if c.config.Path != "" {
+		if gateway, err = c.host.Gateway(c.config); err != nil {
+			return err
+		}
+	}
+
+	out := bufio.NewWriter(cmd.OutOrStdout())
+	write, found := c.format(out), 0
+	stats, err := c.logs.read(cmd, paths, c.config, gateway, func(e auditread.Entry) error {
+		if err := write(e); err != nil {
+			return err
+		}
+		if found++; found == c.limit {
+			return auditread.ErrStop
+		}
+		if slices.Contains(paths, "-") {
+			return out.Flush() // the other end may be tail -f
+		}
+		return nil
+	})
+	if err := errors.Join(err, out.Flush()); err != nil {
+		return err
+	}
+	warnOfDamage(cmd, stats)
+	if found == 0 {
+		fmt.Fprintf(cmd.ErrOrStderr(), "No match among %s in %s.\n", counted(stats.Records, "record", "records"), counted(stats.Files, "file", "files"))
+		if filter.ID != "" {
+			return errFound
+		}
+	}
+	return nil
+}
+
+func (c *logCommand) format(w io.Writer) func(auditread.Entry) error {
+	if c.asCSV {
+		return newTransactionLog(w).write
+	}
+	return func(e auditread.Entry) error {
+		text := e.JSON
+		switch {
+		case c.asJSON:
+		case c.verbose || c.logs.opts.Filter.ID != "":
+			text = recordInFull(e.Record)
+		default:
+			text = recordInBrief(e.Record)
+		}
+		_, err := fmt.Fprintln(w, text)
+		return err
+	}
+}
+
+func recordHeading(r *audit.Record) string {
+	decision := string(r.Decision)
+	if r.Decision != audit.Allow && !r.Enforced {
+		decision += " (report)"
+	}
+	return fmt.Sprintf("%s  %s  %-6s  %-12s", r.Time.Local().Format(time.DateTime+" MST"), r.ID, decision, cmp.Or(r.User, anonymousUser))
+}
+
+// recordInBrief shows the access that settled the request: a denied one, else a change.
+func recordInBrief(r *audit.Record) string {
+	if len(r.Accesses) == 0 {
+		return printable(recordHeading(r) + "  " + strings.TrimSpace(r.Script+" "+r.Reason))
+	}
+	shown := slices.IndexFunc(r.Accesses, func(a audit.Access) bool { return a.Decision != audit.Allow })
+	if shown < 0 {
+		shown = max(0, slices.IndexFunc(r.Accesses, func(a audit.Access) bool { return a.Request.Action.ID != "Read" }))
+	}
+	access := &r.Accesses[shown]
+	line := recordHeading(r) + "  " + loggedAccess(access)
+	if risk, ok := access.Request.Context.Get("risk").AsString(); ok {
+		line += ", risk " + risk
+	}
+	if others := len(r.Accesses) - 1; others > 0 {
+		line += ", and " + counted(others, "more access", "more accesses")
+	}
+	return printable(line)
+}
+
+func loggedAccess(a *audit.Access) string {
+	service, _ := a.Request.Resource.Attributes.Get("service").AsString()
+	return accessInWords(a.Request.Action.ID, a.Request.Resource.ID, service) + " " + decisionInWords(engine.Effect(a.Decision), a.Policies)
+}
+
+func recordInFull(r *audit.Record) string {
+	lines := []string{strings.TrimSpace(recordHeading(r))}
+	add := func(indent, label, text string) {
+		if text != "" {
+			lines = append(lines, fmt.Sprintf("%s%-9s %s", indent, label, text))
+		}
+	}
+	add("  ", "script", r.Script)
+	add("  ", "reason", r.Reason)
+	add("  ", "gateway", r.Gateway)
+	add("  ", "revision", r.Revision)
+	for _, f := range r.Factors {
+		add("  ", "risk", fmt.Sprintf("%s %.2f: %s", f.Name, f.Value, f.Reason))
+	}
+	for i := range r.Accesses {
+		access := &r.Accesses[i]
+		add("  ", "access", loggedAccess(access))
+		add("    ", "error", access.Error)
+		for element := engine.Subject; element <= engine.Context; element++ {
+			var pairs []string
+			for _, a := range access.Request.Attributes(element) {
+				pairs = append(pairs, a.Name+"="+a.Value.String())
+			}
+			add("    ", element.String(), strings.Join(pairs, " "))
+		}
+	}
+	for i := range lines {
+		lines[i] = printable(lines[i])
+	}
+	return strings.Join(lines, "\n") + "\n"
+}

@@ -1,0 +1,76 @@
+package cli
+
+import (
+	"cmp"
+	"encoding/csv"
+	"io"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/riskgate/riskgate/engine"
+	"github.com/riskgate/riskgate/internal/audit"
+	"github.com/riskgate/riskgate/internal/auditread"
+)
+
+// transactionLog writes the CSV that sites with a patched Database plugin keep:
+//
+//	student,Personal Laptop,VPN,Science,Delete,Low,204,True,1714245908
+type transactionLog struct{ csv *csv.Writer }
+
+func newTransactionLog(w io.Writer) transactionLog { return transactionLog{csv.NewWriter(w)} }
+
+// write gives each access a row. Its True or False is the whole request's decision:
+// an allowed access in a denied batch did not happen.
+func (t transactionLog) write(e auditread.Entry) error {
+	result := "False"
+	if e.Decision == audit.Allow {
+		result = "True"
+	}
+	for i := range e.Accesses {
+		r := &e.Accesses[i].Request
+		cell := func(attributes engine.Attributes, name, absent string) string {
+			value := attributes.Get(name)
+			text, isText := value.AsString()
+			if !isText && value.Kind() != engine.KindNull {
+				text = value.String()
+			}
+			return spreadsheetText(cmp.Or(text, absent, "None"))
+		}
+		if err := t.csv.Write([]string{
+			cell(r.Subject.Attributes, "role", ""),
+			cell(r.Subject.Attributes, "device_type", ""),
+			cell(r.Subject.Attributes, "connection_type", ""),
+			cell(r.Resource.Attributes, "service", ""),
+			cell(r.Action.Attributes, "method", r.Action.ID),
+			cell(r.Context, "risk", ""),
+			cell(r.Resource.Attributes, "item_id", ""),
+			result,
+			strconv.FormatInt(e.Time.Unix(), 10),
+		}); err != nil {
+			return err
+		}
+	}
+	t.csv.Flush()
+	return t.csv.Error()
+}
+
+// spreadsheetText keeps a name from being run as a formula, by putting an apostrophe
+// before the sign that would start one. That is also done after a semicolon: where the
+// comma is the decimal mark, spreadsheets split a row there. Control characters, tabs
+// and line breaks among them, become spaces.
+func spreadsheetText(text string) string {
+	cells := strings.Split(strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) {
+			return ' '
+		}
+		return r
+	}, text), ";")
+	for i, cell := range cells {
+		visible := strings.TrimLeftFunc(cell, func(r rune) bool { return r == '"' || unicode.In(r, unicode.Z, unicode.Cf) })
+		if strings.IndexAny(visible, "=+-@＝＋－＠") == 0 {
+			cells[i] = "'" + cell
+		}
+	}
+	return strings.Join(cells, ";")
+}

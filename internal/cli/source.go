@@ -1,0 +1,115 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/riskgate/riskgate/engine"
+	"github.com/riskgate/riskgate/internal/policy"
+	"github.com/riskgate/riskgate/internal/policystore"
+)
+
+// policySource is the flags that say which policies a command works on.
+type policySource struct {
+	host      Host
+	config    ConfigRef
+	locations []string
+	algorithm string
+}
+
+func (s *policySource) addFlags(cmd *cobra.Command, host Host) {
+	s.host = host
+	s.config.addFlags(cmd)
+	cmd.Flags().StringArrayVarP(&s.locations, "policies", "p", nil,
+		"policy file, folder or store URL; may be repeated; with --config, stands in for the config's stores")
+	cmd.Flags().StringVar(&s.algorithm, "algorithm", "",
+		"deny_overrides, allow_overrides or highest_priority (default: the config's, or deny_overrides)")
+}
+
+func (s *policySource) given() bool { return len(s.locations) > 0 || s.config.Path != "" }
+
+// load compiles the policies. Without --config, the Gateway has nothing but stores.
+func (s *policySource) load(ctx context.Context) (*policy.Set, *Gateway, error) {
+	if !s.given() {
+		return nil, nil, errors.New("give the policies with --policies PATH or --config Caddyfile")
+	}
+	gateway := &Gateway{}
+	var err error
+	if s.config.Path != "" {
+		if gateway, err = s.host.Gateway(s.config); err != nil {
+			return nil, nil, err
+		}
+	}
+	algorithm, err := engine.ParseAlgorithm(cmp.Or(s.algorithm, string(gateway.Algorithm)))
+	if err != nil {
+		return nil, nil, fmt.Errorf("--algorithm: %w", err)
+	}
+	locations := s.locations
+	if len(locations) == 0 {
+		locations = gateway.Stores
+	}
+	policies := slices.Clone(gateway.Rules)
+	for _, location := range locations {
+		stored, err := readPolicies(ctx, location)
+		if err != nil {
+			return nil, nil, err
+		}
+		policies = append(policies, stored...)
+	}
+	set, err := policy.Compile(policies, algorithm)
+	return set, gateway, err
+}
+
+func readPolicies(ctx context.Context, location string) ([]policy.Policy, error) {
+	if !policystore.IsRemote(location) {
+		return policy.Load(location)
+	}
+	store, err := policystore.Open(location)
+	if err != nil {
+		return nil, err
+	}
+	defer store.Close()
+	ctx, cancel := context.WithTimeout(ctx, 30*time.Second)
+	defer cancel()
+	contents, err := store.Read(ctx, "")
+	return contents.Policies, err
+}
+
+// lint holds policies against the gateway's attributes. Without a config, the names of
+// networks and devices are not known, so only what is wrong under any names is kept.
+func (g *Gateway) lint(set *policy.Set) []policy.Problem {
+	var problems []policy.Problem
+	vocabulary := g.vocabulary()
+	for _, p := range set.Policies() {
+		for _, problem := range vocabulary.Lint(p) {
+			if problem.Fatal || g.Vocabulary != nil {
+				problems = append(problems, problem)
+			}
+		}
+	}
+	return problems
+}
+
+func (g *Gateway) vocabulary() *policy.Vocabulary {
+	if g.Vocabulary == nil {
+		return policy.NewVocabulary(policy.VocabularyOptions{})
+	}
+	return g.Vocabulary
+}
+
+// warnAll prints the first few warnings, and how many more there are.
+func warnAll[T fmt.Stringer](cmd *cobra.Command, warnings []T) {
+	const most = 10
+	for _, warning := range warnings[:min(most, len(warnings))] {
+		fmt.Fprintln(cmd.ErrOrStderr(), "Warning:", printable(warning.String()))
+	}
+	if more := len(warnings) - most; more > 0 {
+		fmt.Fprintf(cmd.ErrOrStderr(), "Warning: and %d more\n", more)
+	}
+}

@@ -1,0 +1,149 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/riskgate/riskgate/engine"
+	"github.com/riskgate/riskgate/internal/policy"
+	"github.com/riskgate/riskgate/internal/policytest"
+)
+
+func init() { register(newTest) }
+
+func newTest(host Host) *cobra.Command {
+	var (
+		source                  policySource
+		asJSON, verbose, strict bool
+	)
+	cmd := &cobra.Command{
+		Use:   "test (--policies PATH | --config Caddyfile) CASES...",
+		Short: "Checks that requests get the decisions you expect",
+		Long: `Decides each case in the given files or folders. A case is a JSON object:
+
+  {"name": "…", "expect": "deny", "policies": ["risky-deletes"], "request": {…}}
+
+"name" and "policies" (those that must make the decision) are optional. A failure shows
+what each policy made of the request, and the summary names policies that no case reached.
+
+Exit code: 0 if all pass, 1 if any fails, 2 if the cases could not be run.`,
+		Args: cobra.MinimumNArgs(1),
+		RunE: func(cmd *cobra.Command, paths []string) error {
+			set, gateway, err := source.load(cmd.Context())
+			if err != nil {
+				return err
+			}
+			var cases []policytest.Case
+			for _, path := range paths {
+				loaded, err := policytest.Load(path)
+				if err != nil {
+					return err
+				}
+				cases = append(cases, loaded...)
+			}
+			if len(cases) == 0 {
+				return errors.New("found no case in " + strings.Join(paths, ", "))
+			}
+			if gateway.Vocabulary != nil {
+				warnAll(cmd, append(gateway.lint(set), lintCases(gateway.Vocabulary, cases)...))
+			}
+			report := policytest.Run(set, cases)
+			if asJSON {
+				err = writeJSON(cmd.OutOrStdout(), report)
+			} else {
+				printTestReport(cmd.OutOrStdout(), report, verbose)
+			}
+			if err == nil && (report.Failed > 0 || strict && len(report.Unreached) > 0) {
+				return errFound
+			}
+			return err
+		},
+	}
+	source.addFlags(cmd, host)
+	cmd.Flags().BoolVar(&asJSON, "json", false, "write the report as JSON")
+	cmd.Flags().BoolVarP(&verbose, "verbose", "v", false, "list passing cases too, and every policy of a failing one")
+	cmd.Flags().BoolVar(&strict, "strict", false, "also exit with 1 if a policy matches no case")
+	return cmd
+}
+
+// lintCases finds attributes and values that the gateway never sends. A case with a
+// misspelt one may pass while it tests nothing.
+func lintCases(vocabulary *policy.Vocabulary, cases []policytest.Case) []policy.Problem {
+	var problems []policy.Problem
+	for _, c := range cases {
+		for element := engine.Subject; element <= engine.Context; element++ {
+			for _, a := range c.Request.Attributes(element) {
+				condition := engine.Condition{Name: "Exists"}
+				if a.Value.Kind() == engine.KindString {
+					condition = engine.Condition{Name: "Equals", Value: a.Value}
+				}
+				for _, problem := range vocabulary.LintCheck(element, engine.Check{Path: "$." + a.Name, Condition: condition}) {
+					if problem.Origin = c.Origin; problem.Fatal {
+						problems = append(problems, problem)
+					}
+				}
+			}
+		}
+	}
+	return problems
+}
+
+func printTestReport(w io.Writer, report policytest.Report, verbose bool) {
+	for _, r := range report.Results {
+		title := printable(r.Source)
+		if r.Name != "" {
+			title = fmt.Sprintf("%s (%s)", printable(r.Name), title)
+		}
+		if r.Passed {
+			if verbose {
+				fmt.Fprintln(w, "ok  ", title)
+			}
+			continue
+		}
+		want := string(r.Expect)
+		if r.ExpectPolicies != nil {
+			want += " by " + cmp.Or(strings.Join(r.ExpectPolicies, ", "), "no policy")
+		}
+		fmt.Fprintf(w, "FAIL %s\n     expected %s, but it was %s\n", title, printable(want), printable(decisionInWords(r.Decision, r.Policies)))
+		printExplanation(w, r, verbose)
+		fmt.Fprintln(w)
+	}
+	fmt.Fprintf(w, "%s: %d passed, %d failed.\n", counted(len(report.Results), "case", "cases"), report.Passed, report.Failed)
+	if len(report.Unreached) == 0 {
+		fmt.Fprintln(w, "Every policy matched at least one case.")
+		return
+	}
+	fmt.Fprintf(w, "No case reached %s: %s\n", counted(len(report.Unreached), "policy", "policies"), printable(strings.Join(report.Unreached, ", ")))
+}
+
+// printExplanation puts first the policies that matched, then those that the case
+// names, then those that could have given the decision expected.
+func printExplanation(w io.Writer, r policytest.Result, all bool) {
+	const most = 15
+	rank := func(p engine.Result) int {
+		return slices.Index([]bool{p.Matched, slices.Contains(r.ExpectPolicies, p.UID), p.Effect == r.Expect, true}, true)
+	}
+	results := slices.SortedStableFunc(slices.Values(r.Explanation.Results), func(a, b engine.Result) int { return rank(a) - rank(b) })
+	if r.Explanation.Error != "" {
+		fmt.Fprintln(w, "     error:", printable(r.Explanation.Error))
+	}
+	table := newTable(w)
+	defer table.Flush()
+	for i, p := range results {
+		if i == most && !all {
+			fmt.Fprintf(table, "       and %d more; --verbose shows them\n", len(results)-most)
+			return
+		}
+		why := "matches"
+		if p.Failure != nil {
+			why = p.Failure.Message
+		}
+		fmt.Fprintf(table, "       %s\t%s\t%s\n", p.Effect, printable(p.UID), printable(why))
+	}
+}
