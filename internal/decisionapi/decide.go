@@ -1,0 +1,114 @@
+package decisionapi
+
+import (
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/riskgate/riskgate/engine"
+	"github.com/riskgate/riskgate/internal/audit"
+	"github.com/riskgate/riskgate/internal/decision"
+	"github.com/riskgate/riskgate/internal/policy"
+	"github.com/riskgate/riskgate/riskclient"
+)
+
+// verdict is a decision, and what a caller is told about it.
+type verdict struct {
+	allowed bool
+	// ID is the reference id in the audit log.
+	ID       string           `json:"id"`
+	Risk     riskclient.Level `json:"risk"`
+	Policies []string         `json:"policies"`
+	// Message is the deny policy's, meant for the person.
+	Message string `json:"message,omitempty"`
+	// SignInAgain says that a fresh sign-in may lift the denial.
+	SignInAgain bool `json:"sign_in_again,omitempty"`
+	// ReportOnly marks a denial that report mode turned into an allow.
+	ReportOnly bool `json:"report_only,omitempty"`
+}
+
+// decide assesses, decides, logs and reports one question, in the gateway's order.
+func (a *API) decide(c *call, q *question) (verdict, error) {
+	now := time.Now()
+	if a.Now != nil {
+		now = a.Now()
+	}
+	a.describe(q)
+	user := q.Subject.ID
+	guest, _ := q.Subject.Attributes.Get("guest").AsBool()
+	scored := user != "" && !guest
+	report := func(kind riskclient.Kind) {
+		if scored && q.counts && kind != "" {
+			a.Point.Risk.Report(riskclient.Event{Kind: kind, Query: q.query})
+		}
+	}
+
+	// A delete or an export weighs on its own decision.
+	act := q.act()
+	harmful := act == riskclient.Delete || act == riskclient.Export
+	if harmful {
+		report(act)
+	}
+	risk := a.Point.Unscored
+	if scored {
+		risk = a.Point.Risk.Assess(c.Context(), q.query)
+	}
+	if q.floor > risk.Level {
+		risk.Level, risk.Score = q.floor, max(risk.Score, q.floor.Score())
+	}
+	for _, attribute := range a.Point.Context(now, q.addr, risk) {
+		q.Context = withDefault(q.Context, attribute.Name, attribute.Value)
+	}
+
+	outcome := a.Point.Decide(now, user, risk.Factors, []audit.Access{{Request: q.Request}})
+	if outcome.Decision == audit.Error {
+		return verdict{}, &problem{http.StatusServiceUnavailable, "no decision can be made: " + outcome.Reason}
+	}
+	if outcome.Blocked() {
+		report(riskclient.Denied)
+	} else if !harmful {
+		report(act)
+	}
+	return newVerdict(outcome, risk.Level, c.Header.Get("Accept-Language")), nil
+}
+
+// describe adds the attributes that follow from the ids and the address. Without them a
+// policy written for the gateway, such as one on action.method, would not apply.
+func (a *API) describe(q *question) {
+	subject := &q.Subject.Attributes
+	if q.Subject.ID != "" {
+		*subject = withDefault(*subject, "username", engine.String(q.Subject.ID))
+	}
+	*subject = withDefault(*subject, "authenticated", engine.Bool(q.Subject.ID != ""))
+	*subject = withDefault(*subject, "device_type", engine.String(policy.Unknown))
+	*subject = withDefault(*subject, "connection_type", engine.String(a.Point.Networks.Name(q.addr)))
+	if method := methodNamed(q.Action.ID); method != "" {
+		q.Action.Attributes = withDefault(q.Action.Attributes, "method", engine.String(method))
+	}
+}
+
+func newVerdict(outcome decision.Outcome, risk riskclient.Level, acceptLanguage string) verdict {
+	v := verdict{
+		allowed: !outcome.Blocked(), ID: outcome.ID, Risk: risk,
+		Policies: append([]string{}, outcome.Accesses[0].Policies...),
+	}
+	v.ReportOnly = v.allowed && outcome.Decision == audit.Deny
+	if p := outcome.Policy; p != nil && !v.allowed {
+		language := acceptLanguage[:strings.IndexAny(acceptLanguage+",", ",;")]
+		v.Message, v.SignInAgain = p.Message.In(strings.TrimSpace(language)), p.SignInAgain
+	}
+	return v
+}
+
+// decideOne decides the only question of a call, which is then one act.
+func (a *API) decideOne(c *call, request engine.Request) (verdict, error) {
+	q, err := newQuestion(request, true)
+	if err != nil {
+		return verdict{}, err
+	}
+	v, err := a.decide(c, q)
+	if err == nil {
+		c.reply.Set(decisionHeader, v.ID)
+	}
+	return v, err
+}
