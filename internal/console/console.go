@@ -1,0 +1,177 @@
+// Package console is the admin console of one gateway: a JSON API, and the
+// pages that use it.
+package console
+
+import (
+	"context"
+	"maps"
+	"net/http"
+	"net/url"
+	"path"
+	"slices"
+	"strings"
+	"time"
+
+	"go.uber.org/zap"
+	"golang.org/x/sync/semaphore"
+
+	"github.com/riskgate/riskgate/internal/console/traffic"
+	"github.com/riskgate/riskgate/internal/policy"
+	"github.com/riskgate/riskgate/internal/policystore"
+	"github.com/riskgate/riskgate/internal/risk"
+)
+
+// Config is the gateway that a Console shows, and who may change it.
+type Config struct {
+	// Gateway is the gateway's name in its audit records.
+	Gateway string
+	// ReportMode is set when the whole gateway blocks nothing.
+	ReportMode bool
+	Policies   *policystore.Live
+	Vocabulary *policy.Vocabulary
+	// Traffic must be given each of the gateway's records.
+	Traffic *traffic.Recent
+	// AuditFile is the audit log, or "" if it is not in a file.
+	AuditFile string
+	// TestsFile holds the saved what-if cases.
+	TestsFile string
+	// Risk is nil unless the gateway has the embedded risk service.
+	Risk *risk.Service
+	// Health asks each dependency how it is.
+	Health func(context.Context) []Check
+
+	// User names who made a request, or returns "" if nobody was authenticated.
+	User func(*http.Request) string
+	// Editors are the users who may change things.
+	Editors []string
+	// Logger is told of every change.
+	Logger *zap.Logger
+	// Now is the clock.
+	Now func() time.Time
+}
+
+// Console is an http.Handler. It needs no telling where it is mounted: the page
+// is at any path that ends in a slash, and refers to the rest relatively.
+type Console struct {
+	Config
+	routes map[string]map[string]route
+	// slow bounds the analyses and log searches in progress, which take their
+	// processor time from the gateway.
+	slow *semaphore.Weighted
+}
+
+type route struct {
+	serve endpoint
+	// changes is set for what only editors may do.
+	changes bool
+}
+
+// New returns the console of a gateway.
+func New(config Config) *Console {
+	c := &Console{Config: config, slow: semaphore.NewWeighted(2)}
+	look := func(serve endpoint) route { return route{serve: serve} }
+	change := func(serve endpoint) route { return route{serve: serve, changes: true} }
+	const get, post, put, del = http.MethodGet, http.MethodPost, http.MethodPut, http.MethodDelete
+	c.routes = map[string]map[string]route{
+		"session":    {get: look(replying(c.session))},
+		"overview":   {get: look(replying(c.overview))},
+		"health":     {get: look(replying(c.health))},
+		"decisions":  {get: look(replying(c.decisions))},
+		"decision":   {get: look(replying(c.decision))},
+		"vocabulary": {get: look(replying(c.vocabulary))},
+		"policies":   {get: look(replying(c.policies)), post: change(doing(c.createPolicy))},
+		"policy":     {get: look(replying(c.policy)), put: change(doing(c.updatePolicy)), del: change(doing(c.deletePolicy))},
+		"preview":    {post: look(replying(c.previewPolicy))},
+		"findings":   {get: look(replying(c.findings))},
+		"history":    {get: look(replying(c.history))},
+		"rollback":   {get: look(replying(c.previewRollback)), post: change(doing(c.rollback))},
+		"explain":    {post: look(replying(c.explain))},
+		"tests":      {get: look(replying(c.tests)), post: change(doing(c.addTest)), del: change(doing(c.deleteTest))},
+		"risk":       {get: look(c.withRisk(replying(c.risk)))},
+		"risk/user": {
+			get: look(c.withRisk(replying(c.userRisk))),
+			put: change(c.withRisk(doing(c.setUserRisk))), del: change(c.withRisk(doing(c.clearUserRisk))),
+		},
+		"risk/site": {put: change(c.withRisk(doing(c.setThreat))), del: change(c.withRisk(doing(c.clearThreat)))},
+	}
+	return c
+}
+
+const (
+	apiFolder    = "/api/v1/"
+	assetsFolder = "/assets/"
+)
+
+func (c *Console) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	protect(w.Header())
+	user := c.User(r)
+	if user == "" {
+		writeError(w, errNoUser)
+		return
+	}
+	// The last folder counts, since the console may itself be mounted under such a name.
+	at := r.URL.Path
+	api, assets := strings.LastIndex(at, apiFolder), strings.LastIndex(at, assetsFolder)
+	isPage := strings.HasSuffix(at, "/")
+	switch {
+	case api > assets && !isPage:
+		if err := c.serveAPI(w, call{r, user}, at[api+len(apiFolder):]); err != nil {
+			writeError(w, err)
+		}
+	case r.Method != http.MethodGet && r.Method != http.MethodHead:
+		writeError(w, wrongMethod(w, r, []string{http.MethodGet, http.MethodHead}))
+	case isPage:
+		serveAsset(w, r, "index.html")
+	case assets >= 0:
+		serveAsset(w, r, at[assets+len(assetsFolder):])
+	case path.Ext(at) == "":
+		w.Header().Set("Location", "./"+url.PathEscape(path.Base(at))+"/")
+		w.WriteHeader(http.StatusFound)
+	default:
+		http.NotFound(w, r)
+	}
+}
+
+func (c *Console) serveAPI(w http.ResponseWriter, r call, name string) error {
+	methods, ok := c.routes[name]
+	if !ok {
+		return failure(http.StatusNotFound, "the API has no %q; it has: %s", name, strings.Join(slices.Sorted(maps.Keys(c.routes)), ", "))
+	}
+	route, ok := methods[r.Method]
+	if !ok {
+		return wrongMethod(w, r.Request, slices.Sorted(maps.Keys(methods)))
+	}
+	if err := c.admit(r, route.changes); err != nil {
+		c.Logger.Warn("call refused", zap.String("by", r.user), zap.String("call", r.Method+" "+name), zap.Error(err))
+		return err
+	}
+	return route.serve(w, r)
+}
+
+func wrongMethod(w http.ResponseWriter, r *http.Request, allowed []string) error {
+	w.Header().Set("Allow", strings.Join(allowed, ", "))
+	return failure(http.StatusMethodNotAllowed, "found the method %s; allowed: %s", r.Method, w.Header().Get("Allow"))
+}
+
+// changed logs a change that has been made.
+func (c *Console) changed(r call, what string, details ...zap.Field) {
+	c.Logger.Info(what, append([]zap.Field{zap.String("by", r.user), zap.String("gateway", c.Gateway)}, details...)...)
+}
+
+type sessionReply struct {
+	User       string `json:"user"`
+	Editor     bool   `json:"editor"`
+	Gateway    string `json:"gateway"`
+	ReportMode bool   `json:"report_mode"`
+	// Writable is set when the gateway has a policy store.
+	Writable  bool `json:"writable"`
+	AuditFile bool `json:"audit_file"`
+	LiveRisk  bool `json:"live_risk"`
+}
+
+func (c *Console) session(r call) (sessionReply, error) {
+	return sessionReply{
+		User: r.user, Editor: c.isEditor(r.user), Gateway: c.Gateway, ReportMode: c.ReportMode,
+		Writable: len(c.Policies.Status().Stores) > 0, AuditFile: c.AuditFile != "", LiveRisk: c.Risk != nil,
+	}, nil
+}

@@ -1,0 +1,64 @@
+package console
+
+import (
+	"slices"
+
+	"github.com/riskgate/riskgate/engine"
+	"github.com/riskgate/riskgate/internal/console/traffic"
+	"github.com/riskgate/riskgate/internal/policy"
+)
+
+// explainedPolicies bounds the reply for a very large set.
+const explainedPolicies = 200
+
+type explainReply struct {
+	engine.Explanation
+	// Outcome is "report" when only policies in report mode deny.
+	Outcome  traffic.Outcome `json:"outcome"`
+	Revision string          `json:"revision"`
+	// Matched holds the policies among Results that matched.
+	Matched []*policy.Policy `json:"matched"`
+	// Omitted counts the policies left out of Results.
+	Omitted int `json:"omitted"`
+}
+
+// explain decides a request with the gateway's own set, and logs nothing.
+func (c *Console) explain(r call) (explainReply, error) {
+	set, err := c.inForce()
+	if err != nil {
+		return explainReply{}, err
+	}
+	data, err := r.body()
+	if err != nil {
+		return explainReply{}, err
+	}
+	request, err := engine.ParseRequest(data)
+	if err != nil {
+		return explainReply{}, invalid(err)
+	}
+
+	reply := explainReply{Explanation: set.Explain(&request), Outcome: traffic.Deny, Revision: set.Revision(), Matched: []*policy.Policy{}}
+	if verdict := set.Decide(&request); verdict.Decision.Allowed() {
+		reply.Outcome = traffic.Allow
+	} else if verdict.Enforced.Allowed() {
+		reply.Outcome = traffic.Report
+	}
+	interest := func(result engine.Result) int {
+		switch {
+		case slices.Contains(reply.Policies, result.UID):
+			return 0
+		case result.Matched:
+			return 1
+		}
+		return 2
+	}
+	slices.SortStableFunc(reply.Results, func(a, b engine.Result) int { return interest(a) - interest(b) })
+	reply.Omitted = max(0, len(reply.Results)-explainedPolicies)
+	reply.Results = reply.Results[:len(reply.Results)-reply.Omitted]
+	for _, result := range reply.Results {
+		if p, ok := set.Policy(result.UID); ok && result.Matched {
+			reply.Matched = append(reply.Matched, p)
+		}
+	}
+	return reply, nil
+}

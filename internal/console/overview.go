@@ -1,0 +1,62 @@
+package console
+
+import (
+	"cmp"
+	"context"
+	"net/http"
+	"time"
+
+	"github.com/riskgate/riskgate/engine"
+	"github.com/riskgate/riskgate/internal/console/traffic"
+)
+
+// ranges are the spans of time that the overview offers.
+var ranges = map[string]struct {
+	steps int
+	step  time.Duration
+}{
+	"1h":  {60, time.Minute},
+	"6h":  {72, 5 * time.Minute},
+	"24h": {72, 20 * time.Minute},
+}
+
+type overviewReply struct {
+	traffic.Summary
+	// Effects holds the effect of each of the busiest policies that is still in force.
+	Effects map[string]engine.Effect `json:"effects"`
+}
+
+func (c *Console) overview(r call) (overviewReply, error) {
+	span, ok := ranges[cmp.Or(r.param("range"), "1h")]
+	if !ok {
+		return overviewReply{}, failure(http.StatusBadRequest, "range: found %q; allowed: 1h, 6h, 24h", r.param("range"))
+	}
+	reply := overviewReply{c.Traffic.Summarize(c.Now(), span.steps, span.step), map[string]engine.Effect{}}
+	set := c.Policies.Current()
+	for _, rank := range reply.Policies {
+		if set == nil || rank.UID == nil {
+			continue
+		}
+		if p, ok := set.Policy(*rank.UID); ok {
+			reply.Effects[p.UID] = p.Effect
+		}
+	}
+	return reply, nil
+}
+
+// Check is the health of one dependency.
+type Check struct {
+	Name   string `json:"name"`
+	OK     bool   `json:"ok"`
+	Detail string `json:"detail"`
+}
+
+type healthReply struct {
+	Checks []Check `json:"checks"`
+}
+
+func (c *Console) health(r call) (healthReply, error) {
+	ctx, cancel := context.WithTimeout(r.Context(), 3*time.Second)
+	defer cancel()
+	return healthReply{c.Health(ctx)}, nil
+}

@@ -1,0 +1,85 @@
+// One decision, and why it was made.
+import { call, get, session } from '../api.js';
+import { accessTitle, requestFacts } from '../policy/access.js';
+import { explanation } from '../policy/explanation.js';
+import { policyLinks } from '../policy/head.js';
+import { href } from '../router.js';
+import { fill, h } from '../ui/dom.js';
+import { factorList } from '../ui/factors.js';
+import { count, fullTime, person, sentence } from '../ui/format.js';
+import { card, facts, levelBadge, notice, outcomeBadge, outcomes, pageHead } from '../ui/parts.js';
+
+// Deleting a course is an access for each of its activities; the rest are explained when opened.
+const explainedAtOnce = 3;
+
+export async function decision({ id }, signal) {
+  const { record, outcome } = await get('decision', { id }, signal);
+  const decisive = (access) => access.decision === record.decision;
+  const accesses = (record.accesses ?? []).map((access, index) => ({ ...access, index })).sort((a, b) => decisive(b) - decisive(a));
+  const policies = [...new Set(accesses.filter(decisive).flatMap((access) => access.policies ?? []))];
+  const why = (access) => explain(record, access, outcome, signal);
+  const first = await Promise.all(accesses.slice(0, explainedAtOnce).map(async (access) => card(
+    [h('span', accessTitle(access.request)), outcomeBadge(access.decision === 'deny' ? outcome : 'allow')], await why(access))));
+  const rest = accesses.slice(explainedAtOnce).map((access) => {
+    const body = h('div.stack');
+    return h('li', h('details', { ontoggle: async () => fill(body, await why(access)) },
+      h('summary', accessTitle(access.request), access.decision === 'deny' && ' (denied)'), body));
+  });
+
+  return h('div.stack',
+    pageHead(`Decision ${record.id}`, fullTime(record.time),
+      record.user && h('a.button', { href: href('decisions', { user: record.user }) }, 'This person’s decisions')),
+    h(`div.verdict.${outcomes[outcome].tone}`, h('h2', outcomes[outcome].label), h('p', summary(record, outcome, policies))),
+    h('div.split',
+      h('div.stack', first, rest.length > 0 && card(count(rest.length, 'more access', 'more accesses'), h('ul.list', rest))),
+      h('div.stack', accesses.length > 0 && riskCard(record, accesses[0].request), recordCard(record, accesses[0]?.request))));
+}
+
+function summary(record, outcome, policies) {
+  if (record.reason) return [sentence(record.reason), !record.enforced && ' (let through by report mode)'];
+  const whose = record.user ? `${record.user}’s request` : 'An anonymous request';
+  const by = policies.length ? ['by ', policyLinks(policies)] : 'because no policy matched';
+  if (outcome === 'allow') return [`${whose} was allowed `, by, '.'];
+  return [`${whose} was denied `, by, outcome === 'report' ? ', but report mode let it through.' : ' and never reached Moodle.'];
+}
+
+async function explain(record, access, outcome, signal) {
+  let reasons;
+  try {
+    const reply = await call('POST', 'explain', { body: access.request, signal });
+    const same = reply.decision === access.decision && String([...reply.policies].sort()) === String([...access.policies ?? []].sort());
+    reasons = [
+      reply.revision !== record.revision && notice(same ? 'plain' : 'warn',
+        `The policies have changed since. These are today’s, under which it is ${same ? 'decided the same way' : `${reply.decision === 'allow' ? 'allowed' : 'denied'} as follows`}.`),
+      explanation(reply),
+    ];
+  } catch (error) {
+    reasons = notice('bad', error.message);
+  }
+  return [
+    access.error && outcome !== 'allow' && notice('bad', access.error),
+    reasons,
+    h('details', h('summary', 'All attributes'), requestFacts(access.request)),
+    h('div', h('a.button', { href: href('whatif', { id: record.id, access: access.index }) }, 'Try variations')),
+  ];
+}
+
+function riskCard(record, { context = {} }) {
+  return card(['Risk at the time', context.risk && h('span', levelBadge(String(context.risk)), context.risk_score != null && h('span.quiet.small', ` score ${Math.round(context.risk_score)}`))],
+    context.risk_available === false && notice('warn', 'The risk service gave no answer, so this level is a fallback.'),
+    factorList(record.risk_factors),
+    record.user && session.live_risk && h('p', h('a', { href: href('risk', { user: record.user }) }, 'See or set their risk now')));
+}
+
+function recordCard(record, request) {
+  const subject = request?.subject.attributes ?? {};
+  const text = (...parts) => parts.filter((part) => part && part !== 'Unknown').join(', ');
+  return card('Request', facts([
+    ['Person', text(person(record.user), subject.role)],
+    ['From', text(request?.context?.ip, request?.context?.country, subject.connection_type)],
+    ['Device', text(subject.device_type)],
+    ['Script', text(request?.resource.attributes?.script)],
+    ['Function', text(request?.resource.attributes?.function)],
+    ['Revision', record.revision && h('code', record.revision)],
+  ]));
+}

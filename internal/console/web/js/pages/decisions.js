@@ -1,0 +1,80 @@
+// Decisions: search them, or paste a reference id.
+import { get, session } from '../api.js';
+import { accessTitle } from '../policy/access.js';
+import { policyLinks } from '../policy/head.js';
+import { go, href } from '../router.js';
+import { fill, h } from '../ui/dom.js';
+import { field, select } from '../ui/fields.js';
+import { count, fullTime, moment, person } from '../ui/format.js';
+import { empty, levelBadge, notice, outcomeBadge, outcomes, pageHead, table } from '../ui/parts.js';
+
+const referenceId = /^[0-9a-f]{16}$/i;
+
+export async function decisions(params, signal) {
+  const first = await get('decisions', params, signal);
+  const results = table(['Time', 'Person', 'Access', 'Risk', 'Decision', 'Policy'], first.decisions.map(row));
+  const footer = h('div.row.spread');
+  const drawFooter = (page) => fill(footer,
+    h('p.quiet.small', { role: 'status' }, `${count(results.querySelector('tbody').rows.length, 'decision')}, newest first. ${reach(page)}`),
+    h('div.row',
+      page.in === 'memory' && session.audit_file && h('button', { id: 'deep', onclick: () => go('decisions', { ...params, in: 'log' }) }, 'Search the audit log'),
+      page.next && h('button', { id: 'older', onclick: () => more({ ...params, before: page.next }) }, 'Show older')));
+  const more = async (query) => {
+    try {
+      const page = await get('decisions', query, signal);
+      const rows = page.decisions.map(row);
+      results.querySelector('tbody').append(...rows);
+      drawFooter(page);
+      rows[0]?.querySelector('a').focus();
+    } catch (error) {
+      footer.append(notice('bad', error.message));
+    }
+  };
+  drawFooter(first);
+
+  return h('div.stack',
+    pageHead('Decisions', 'Paste the reference from a “blocked” page to see why.'),
+    filters(params),
+    first.decisions.length ? results : h('div.card', empty('No decision matches.')),
+    footer);
+}
+
+function reach(page) {
+  if (page.in === 'log') return page.cut_short ? 'Time ran out before the end of the audit log; “caddy riskgate log” reads it all.' : 'From the audit log.';
+  return page.since ? `From this node’s memory, which is complete back to ${moment(page.since)}.` : '';
+}
+
+// A datetime-local input holds the browser's local time, without a zone.
+const toLocal = (time) => (time ? new Date(Date.parse(time) - new Date(time).getTimezoneOffset() * 60_000).toISOString().slice(0, 16) : '');
+const fromLocal = (text) => (text ? new Date(text).toISOString() : null);
+
+function filters(params) {
+  const search = h('input', { id: 'search', type: 'search', value: params.q ?? '', placeholder: 'Reference, person, course, activity, address…', autocomplete: 'off', spellcheck: false });
+  const outcome = select([['', 'Any'], ...Object.entries(outcomes).map(([name, { label }]) => [name, label]), ['undecided', 'Refused or error']],
+    { id: 'outcome', value: params.outcome ?? '', onchange: () => form.requestSubmit() });
+  const since = h('input', { id: 'since', type: 'datetime-local', value: toLocal(params.since) });
+  const until = h('input', { id: 'until', type: 'datetime-local', value: toLocal(params.until) });
+  const onsubmit = (event) => {
+    event.preventDefault();
+    const q = search.value.trim();
+    if (referenceId.test(q)) go('decision', { id: q.toLowerCase() });
+    else go('decisions', { ...params, q: q || null, outcome: outcome.value || null, since: fromLocal(since.value), until: fromLocal(until.value) });
+  };
+  const form = h('form.filters', { role: 'search', onsubmit },
+    field('Search', search), field('Decision', outcome), field('From', since), field('To', until), h('button.primary', { id: 'submit' }, 'Search'));
+  const narrowed = ['user', 'policy'].filter((name) => params[name] != null).map((name) =>
+    h('span.token', `${name === 'user' ? 'Person' : 'Policy'}: ${params[name]}`,
+      h('button.remove', { 'aria-label': `Any ${name}`, onclick: () => go('decisions', { ...params, [name]: null }) }, '×')));
+  return [form, narrowed.length > 0 && h('div.row', narrowed)];
+}
+
+function row(d) {
+  const risk = d.user && d.access?.request.context?.risk;
+  return h('tr',
+    h('td.fit', h('a.open', { href: href('decision', { id: d.id }), title: fullTime(d.time) }, moment(d.time, { seconds: true }))),
+    h(d.user ? 'td.strong' : 'td.quiet', person(d.user)),
+    h('td.wide', d.access ? accessTitle(d.access.request) : d.reason, d.accesses > 1 && h('span.quiet', ` and ${d.accesses - 1} more`)),
+    h('td.fit', risk && (risk === 'Low' ? h('span.quiet', 'Low') : levelBadge(String(risk)))),
+    h('td.fit', outcomeBadge(d.outcome)),
+    h('td.wide.small', d.access && (d.access.policies?.length ? policyLinks(d.access.policies) : h('span.quiet', 'No policy matched'))));
+}

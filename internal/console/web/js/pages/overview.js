@@ -1,0 +1,86 @@
+// Overview: what the gateway has been deciding, and whether it is well.
+import { get, session } from '../api.js';
+import { policyLink } from '../policy/head.js';
+import { go, href } from '../router.js';
+import { chart } from '../ui/chart.js';
+import { fill, h } from '../ui/dom.js';
+import { segments } from '../ui/fields.js';
+import { count, moment, number, percent, sentence } from '../ui/format.js';
+import { badge, card, empty, levelTones, meter, notice, pageHead } from '../ui/parts.js';
+
+const ranges = [['1h', 'Hour'], ['6h', '6 hours'], ['24h', 'Day']];
+const refreshEvery = 10_000;
+
+export async function overview({ range = '1h' }, signal) {
+  const body = h('div.stack');
+  const subtitle = h('span');
+  const load = async () => {
+    const [data, { checks }] = await Promise.all([get('overview', { range }, signal), get('health', {}, signal)]);
+    const partial = new Date(data.since) > new Date(data.slots[0].time);
+    subtitle.textContent = `${count(sum(data.outcomes), 'decision')} since ${moment(partial ? data.since : data.slots[0].time)}` +
+      (partial ? ', when counting began on this node' : ' on this node');
+    fill(body, content(data, checks));
+  };
+  await load();
+  // Redrawing would take the focus away from someone who is moving through the page.
+  const timer = setInterval(() => document.hidden || body.contains(document.activeElement) ||
+    load().catch((error) => { subtitle.textContent = `These figures are out of date. ${sentence(error.message)}`; }), refreshEvery);
+  signal.addEventListener('abort', () => clearInterval(timer));
+
+  return h('div.stack',
+    pageHead('Overview', subtitle, segments('range', 'Time range', ranges, range, (chosen) => go('overview', { range: chosen }))),
+    body);
+}
+
+const sum = (counts) => Object.values(counts).reduce((a, b) => a + b, 0);
+
+function content(data, checks) {
+  const since = data.slots[0].time;
+  const failing = checks.filter(({ ok }) => !ok);
+  const readout = h('span.quiet.small', 'Allowed above; the rest below, on their own scale');
+  const open = ({ time }) => go('decisions', { since: time, until: new Date(Date.parse(time) + 1000 * data.step).toISOString() });
+  return [
+    failing.map(({ name, detail }) => notice('bad', h('b', `${sentence(name)}: `), detail)),
+    session.report_mode && notice('warn', 'The gateway is in report mode: it logs what it would block, and blocks nothing.'),
+    figures(data.outcomes, since),
+    card(['Decisions over time', readout], chart(data.slots, readout, open)),
+    h('div.columns',
+      card(['Risk levels', h('a.small', { href: href('risk') }, 'People at risk')], levels(data)),
+      card('Busiest policies', ranking(data.policies, (entry) => (data.effects[entry.uid] === 'allow' ? 'calm' : 'bad')) ?? empty('No decisions yet.')),
+      card(['Report mode would block', data.would_block.length > 0 && h('a.small', { href: href('decisions', { outcome: 'report', since }) }, 'See who')],
+        ranking(data.would_block, () => 'warn') ?? empty('Nothing. Set a deny to “report only” to try it out here.'))),
+    card('Health', h('ul.health', checks.map(({ name, ok, detail }) =>
+      h('li', h('div.row', h('span.strong', sentence(name)), ok ? badge('good', 'OK') : badge('bad', 'Failing')), h('p.quiet.small', detail))))),
+  ];
+}
+
+function figures(counts, since) {
+  const total = sum(counts);
+  const figure = (outcome, tone, label, n, note = `${percent(n, total)} of decisions`) =>
+    h('a.card.figure', { href: href('decisions', { outcome, since }) }, h(`span.key.quiet.${tone}`, label), h('b', number(n)), h('span.quiet.small', note));
+  return h('div.figures',
+    figure('allow', 'calm', 'Allowed', counts.allow),
+    figure('deny', 'bad', 'Blocked', counts.deny),
+    figure('report', 'warn', 'Would block', counts.report),
+    figure('undecided', 'plain', 'Undecided', counts.refuse + counts.error, `${number(counts.refuse)} refused, ${count(counts.error, 'error')}`));
+}
+
+function levels({ risk, risk_unavailable: unavailable }) {
+  const total = sum(risk);
+  if (!total) return empty('No decisions about signed-in people yet.');
+  const entries = Object.entries(levelTones);
+  return [
+    meter(entries.map(([level, tone]) => [tone, risk[level] / total]), 'div.meter.thick'),
+    h('ul.ranking', entries.map(([level, tone]) =>
+      h('li', h(`span.key.${tone}`, level), h('span', number(risk[level]), h('span.quiet', ` · ${percent(risk[level], total)}`))))),
+    h('p.quiet.small', 'Decisions about signed-in people.', unavailable > 0 && ` For ${number(unavailable)}, the risk service gave no answer.`),
+  ];
+}
+
+function ranking(entries, toneOf) {
+  if (entries.length === 0) return null;
+  return h('ol.ranking', entries.map((entry) => h('li',
+    entry.uid == null ? h('span', 'No policy matched') : h('span', policyLink(entry.uid)),
+    h('span', number(entry.count)),
+    meter([[toneOf(entry), entry.count / entries[0].count]]))));
+}

@@ -1,0 +1,62 @@
+// The form's operators, and their translation to and from Py-ABAC's conditions.
+import { alternatives } from './words.js';
+
+// takes is the operand: one value, many, or none.
+const operator = (name, label, takes = 'one') => ({ name, label, takes });
+
+const presence = [operator('Exists', 'is present', 'none'), operator('NotExists', 'is missing', 'none')];
+const membership = [operator('IsIn', 'is one of', 'many'), operator('IsNotIn', 'is none of', 'many')];
+const equality = [operator('Equals', 'is'), operator('NotEquals', 'is not'), ...membership];
+const text = [
+  ...equality, operator('Contains', 'contains'), operator('NotContains', 'does not contain'),
+  operator('StartsWith', 'starts with'), operator('EndsWith', 'ends with'), operator('RegexMatch', 'matches regex'), ...presence,
+];
+
+const byType = {
+  string: text,
+  address: [operator('CIDR', 'is in the network'), ...equality, ...presence],
+  number: [
+    operator('Eq', 'is'), operator('Neq', 'is not'), operator('Gte', 'is at least'), operator('Lte', 'is at most'),
+    operator('Gt', 'is above'), operator('Lt', 'is below'), ...membership, ...presence,
+  ],
+  boolean: [operator('true', 'is true', 'none'), operator('false', 'is false', 'none')],
+  list: [
+    operator('AnyIn', 'includes any of', 'many'), operator('AnyNotIn', 'includes none of', 'many'), operator('AllIn', 'includes only', 'many'),
+    operator('IsEmpty', 'is empty', 'none'), operator('IsNotEmpty', 'is not empty', 'none'),
+  ],
+};
+
+/** The operators that make sense for an attribute of the vocabulary. */
+export function operatorsFor(attribute) {
+  if (attribute.closed && attribute.type === 'string') return equality;
+  return byType[attribute.type] ?? [...text, ...byType.boolean, ...byType.list];
+}
+
+/** A typed value as JSON. Text that is no number stays text, for the server to explain. */
+export function literal(attribute, typed) {
+  const numeric = attribute.type === 'number' || attribute.items === 'number';
+  return numeric && /^\s*-?\d+(\.\d+)?\s*$/.test(typed) ? Number(typed) : typed;
+}
+
+/** The condition for an operator and its typed values. */
+export function toCondition(attribute, { name, takes }, values) {
+  if (name === 'true' || name === 'false') return { condition: 'IsIn', values: [name === 'true'] };
+  if (takes === 'none') return { condition: name };
+  if (takes === 'many') return { condition: name, values: values.map((typed) => literal(attribute, typed)) };
+  return { condition: name, value: literal(attribute, values[0] ?? '') };
+}
+
+/** The operator and values that mean exactly this condition, or null if the form has none. */
+export function fromCondition(attribute, c) {
+  const oneOf = alternatives(c);
+  if (oneOf) return fromCondition(attribute, { condition: 'IsIn', values: oneOf });
+  const operands = c.values ?? (c.value === undefined ? [] : [c.value]);
+  const flag = ['IsIn', 'Eq'].includes(c.condition) && operands.length === 1 && [true, false, 1, 0].includes(operands[0]) &&
+    (attribute.type === 'boolean' || typeof operands[0] === 'boolean');
+  const name = flag ? String(Boolean(operands[0])) : c.condition;
+  const found = operatorsFor(attribute).find((candidate) => candidate.name === name);
+  if (!found || c.case_insensitive) return null;
+  if (flag) return { operator: found, values: [] };
+  const survives = (operand) => literal(attribute, String(operand)) === operand;
+  return operands.every(survives) ? { operator: found, values: operands.map(String) } : null;
+}

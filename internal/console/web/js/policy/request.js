@@ -1,0 +1,48 @@
+// The form view of an access request: a field for each attribute of the vocabulary.
+import { h } from '../ui/dom.js';
+import { field, select, suggesting, tokens } from '../ui/fields.js';
+import { value } from '../ui/format.js';
+import { attributesOf } from './access.js';
+import { literal } from './operators.js';
+import { elementTitle } from './rule.js';
+import { elements } from './words.js';
+
+// These are always shown; the others are a click away.
+const usual = new Set(['username', 'role', 'device_type', 'connection_type', 'service', 'type', 'course', 'method', 'export', 'risk', 'ip', 'hour']);
+
+/** Edits request in place. */
+export function requestForm(request, vocabulary, onchange) {
+  const set = (attribute, typed) => {
+    const { element, name } = attribute;
+    const attributes = element === 'context' ? (request.context ??= {}) : (request[element].attributes ??= {});
+    if (typed === undefined) delete attributes[name];
+    else attributes[name] = typed;
+    // In the gateway's requests these two ids always repeat an attribute.
+    if ((element === 'subject' && name === 'username') || (element === 'action' && name === 'method')) request[element].id = typed ?? '';
+    onchange();
+  };
+  const resourceId = () => field('id', h('input', {
+    value: request.resource.id, spellcheck: false, placeholder: 'course/2/data/11',
+    oninput: ({ target }) => { request.resource.id = target.value; onchange(); },
+  }));
+  return elements.map((element) => {
+    const attributes = vocabulary.filter((a) => a.element === element);
+    const fields = (list) => list.map((a) => field(a.name, control(a, attributesOf(request, element)[a.name], (typed) => set(a, typed))));
+    const rest = attributes.filter(({ name }) => !usual.has(name));
+    return h('div.element', elementTitle(element), h('div.stack.tight',
+      h('div.fields', fields(attributes.filter(({ name }) => usual.has(name)))),
+      h('details.small', h('summary', `More about the ${element}`), h('div.fields', element === 'resource' && resourceId(), fields(rest)))));
+  });
+}
+
+function control(attribute, current, set) {
+  const props = { id: `${attribute.element}-${attribute.name}`, title: attribute.help, value: current == null || current === '' ? '' : value(current) };
+  const choose = (values, read) => select([['', '(missing)'], ...values.map((text) => [text, text])],
+    { ...props, onchange: ({ target }) => set(target.value ? read(target.value) : undefined) });
+  if (attribute.type === 'boolean') return choose(['true', 'false'], (text) => text === 'true');
+  if (attribute.type === 'list') {
+    return tokens({ values: [current ?? []].flat().map(String), suggestions: attribute.values, onchange: (texts) => set(texts.map((text) => literal(attribute, text))) });
+  }
+  if (attribute.closed) return choose(attribute.values, String);
+  return suggesting(attribute.values, { ...props, oninput: ({ target }) => set(target.value ? literal(attribute, target.value) : undefined) });
+}

@@ -1,0 +1,35 @@
+// Asks before a change.
+import { fill, h, newId } from './dom.js';
+import { notice } from './parts.js';
+
+/**
+ * Shows a modal form. Confirming runs act; if that throws, the dialog stays open and says why.
+ * Resolves to whether act was done.
+ */
+export function ask({ title, content, verb, act }) {
+  const problem = h('div');
+  const heading = h('h2', { id: newId() }, title);
+  const confirm = h('button.primary', verb);
+  const onsubmit = async (event) => {
+    event.preventDefault();
+    if (confirm.ariaDisabled === 'true') return;
+    confirm.ariaDisabled = 'true';
+    try {
+      await act();
+      dialog.close('done');
+    } catch (error) {
+      fill(problem, notice('bad', error.message));
+    }
+    confirm.ariaDisabled = 'false';
+  };
+  const dialog = h('dialog', { 'aria-labelledby': heading.id }, h('form.stack', { onsubmit }, heading, content, problem,
+    h('footer.row', h('button', { type: 'button', onclick: () => dialog.close() }, 'Cancel'), confirm)));
+  document.body.append(dialog);
+  dialog.showModal();
+  return new Promise((resolve) => {
+    dialog.onclose = () => {
+      dialog.remove();
+      resolve(dialog.returnValue === 'done');
+    };
+  });
+}

@@ -1,0 +1,27 @@
+// Shows what changed between two JSON values, line by line.
+import { h } from './dom.js';
+
+const lines = (value) => (value == null ? [] : JSON.stringify(value, null, 2).split('\n'));
+
+export function diff(before, after) {
+  const [a, b] = [lines(before), lines(after)];
+  // common[i][j] is the length of the longest common subsequence of a[i..] and b[j..].
+  const common = Array.from({ length: a.length + 1 }, () => new Uint16Array(b.length + 1));
+  for (let i = a.length - 1; i >= 0; i--) {
+    for (let j = b.length - 1; j >= 0; j--) {
+      common[i][j] = a[i] === b[j] ? common[i + 1][j + 1] + 1 : Math.max(common[i + 1][j], common[i][j + 1]);
+    }
+  }
+  const rows = [];
+  for (let i = 0, j = 0; i < a.length || j < b.length;) {
+    if (a[i] === b[j]) {
+      rows.push(h('span', `  ${a[i++]}`));
+      j++;
+    } else if (j === b.length || (i < a.length && common[i + 1][j] >= common[i][j + 1])) {
+      rows.push(h('del', `- ${a[i++]}`));
+    } else {
+      rows.push(h('ins', `+ ${b[j++]}`));
+    }
+  }
+  return h('pre.diff', { tabIndex: 0 }, rows);
+}

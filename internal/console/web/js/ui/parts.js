@@ -1,0 +1,70 @@
+// The small pieces that every page shows.
+import { h } from './dom.js';
+
+export const levelTones = { Low: 'good', Medium: 'warn', High: 'bad' };
+
+/** What became of a request, in the order of the overview. */
+export const outcomes = {
+  allow: { label: 'Allowed', tone: 'good' },
+  deny: { label: 'Blocked', tone: 'bad' },
+  report: { label: 'Would block', tone: 'warn' },
+  refuse: { label: 'Refused', tone: 'plain' },
+  error: { label: 'Error', tone: 'plain' },
+};
+
+export const badge = (tone, text) => h(`span.badge.${tone}`, text);
+export const outcomeBadge = (outcome) => badge(outcomes[outcome].tone, outcomes[outcome].label);
+export const levelBadge = (level) => badge(levelTones[level] ?? 'plain', level);
+export const effectBadge = (effect) => (effect === 'allow' ? badge('good', 'Allow') : badge('bad', 'Deny'));
+export const notice = (tone, ...content) => h(`p.notice.${tone}`, { role: tone === 'bad' ? 'alert' : null }, content);
+export const empty = (...content) => h('p.empty', content);
+
+export function pageHead(title, subtitle, ...actions) {
+  return h('div.head',
+    h('div', h('h1', { tabIndex: -1 }, title), subtitle && h('p.quiet', subtitle)),
+    h('div.row', actions));
+}
+
+/** A card; heading is its title, or [title, something beside it]. */
+export function card(heading, ...content) {
+  const [title, ...beside] = [heading].flat();
+  return h('section.card', h('header', h('h2', title), beside), content);
+}
+
+/** A list of [name, value]; pairs without a value are left out. */
+export function facts(pairs) {
+  return h('dl.facts', pairs.filter(([, value]) => value).map(([name, value]) => [h('dt', name), h('dd', value)]));
+}
+
+/** A bar of [tone, share from 0 to 1] parts. It only repeats figures that are also in the text. */
+export function meter(parts, selector = 'div.meter') {
+  return h(selector, { 'aria-hidden': 'true' },
+    parts.filter(([, share]) => share > 0).map(([tone, share]) => h(`span.${tone}`, { style: { width: `${100 * share}%` } })));
+}
+
+/** A table in a card. A click in a row follows its a.open, and the arrow keys move between those links. */
+export function table(headings, rows) {
+  const onclick = (event) => {
+    if (!event.target.closest('a, button') && getSelection().isCollapsed) event.target.closest('tr')?.querySelector('a.open')?.click();
+  };
+  const onkeydown = (event) => {
+    const sibling = { ArrowDown: 'nextElementSibling', ArrowUp: 'previousElementSibling' }[event.key];
+    const next = sibling && event.target.closest('tr')[sibling]?.querySelector('a.open');
+    if (!next) return;
+    event.preventDefault();
+    next.focus();
+  };
+  return h('div.card', h('table',
+    h('thead', h('tr', headings.map((heading) => h('th', { scope: 'col' }, heading)))),
+    h('tbody', { onclick, onkeydown }, rows)));
+}
+
+let toastTimer;
+
+/** Says that something was done, on screen and to a screen reader. */
+export function toast(text) {
+  const element = document.getElementById('toast');
+  element.textContent = text;
+  clearTimeout(toastTimer);
+  toastTimer = setTimeout(() => element.replaceChildren(), 5000);
+}
