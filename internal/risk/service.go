@@ -36,7 +36,8 @@ type Config struct {
 	Store store.Store
 	// Model replaces the embedded model.
 	Model *Model
-	// Trusted networks are known to everyone.
+	// Trusted networks are known to everyone. The narrowest range around an
+	// address counts, and a network without a name is not trusted.
 	Trusted []Network
 	// Locator places addresses.
 	Locator Locator

@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/redis/go-redis/v9"
@@ -26,7 +25,7 @@ type Shared struct {
 	copies    *Local
 	redis     *redis.Client
 	prefix    string
-	retention atomic.Int64
+	retention time.Duration
 	logger    *zap.Logger
 
 	// lost asks for this machine's copies to be put back.
@@ -46,29 +45,42 @@ type SharedConfig struct {
 	Name string
 	// Copies holds this machine's copies. Closing the Shared leaves it open.
 	Copies *Local
-	Logger *zap.Logger
+	// Retention makes Redis forget a record that stays unchanged for so long,
+	// even if the machines that wrote it are gone. Zero is for ever.
+	Retention time.Duration
+	Logger    *zap.Logger
+}
+
+// CheckURL reports whether url has the form of a Redis address.
+func CheckURL(url string) error {
+	_, err := parseURL(url)
+	return err
+}
+
+func parseURL(url string) (*redis.Options, error) {
+	options, err := redis.ParseURL(url)
+	if err != nil {
+		// The parser's own message would repeat the password.
+		return nil, errors.New("this is not a Redis address; allowed: redis://[user:password@]host[:port][/db], rediss://… or unix:///path")
+	}
+	return options, nil
 }
 
 // NewShared returns a Shared store. It connects when it is first used.
 func NewShared(cfg SharedConfig) (*Shared, error) {
-	options, err := redis.ParseURL(cfg.URL)
+	options, err := parseURL(cfg.URL)
 	if err != nil {
-		// The parser's own message would repeat the password.
-		return nil, errors.New("the Redis address cannot be read; allowed: redis://[user:password@]host[:port][/db], rediss://… or unix:///path")
+		return nil, err
 	}
 	// A write whose reply was lost may have landed, and must not be counted twice.
 	options.MaxRetries, options.DialerRetries, options.ContextTimeoutEnabled = -1, 1, true
 	s := &Shared{
-		copies: cfg.Copies, redis: redis.NewClient(options), logger: cfg.Logger,
+		copies: cfg.Copies, redis: redis.NewClient(options), retention: cfg.Retention, logger: cfg.Logger,
 		prefix: "riskgate:" + format + ":" + cfg.Name + ":", lost: make(chan struct{}, 1),
 	}
 	s.life, s.end = context.WithCancel(context.Background())
 	return s, nil
 }
-
-// SetRetention makes Redis forget records that stay unchanged for d, even if the
-// machines that wrote them are gone.
-func (s *Shared) SetRetention(d time.Duration) { s.retention.Store(int64(d)) }
 
 // swapScript sets each key that still has the expected stamp, and returns the
 // positions of the others. Per key, ARGV has that stamp, the new record (empty to
@@ -99,8 +111,8 @@ func (s *Shared) swap(ctx context.Context, swaps []swap) (lost []swap, err error
 	keys, args := make([]string, len(swaps)), make([]any, 0, 3*len(swaps))
 	for i, w := range swaps {
 		var life int64
-		if retention := time.Duration(s.retention.Load()); retention > 0 && w.next.changed().Before(time.Now().AddDate(1, 0, 0)) {
-			life = max(time.Until(w.next.changed().Add(retention)).Milliseconds(), 1)
+		if s.retention > 0 && !w.next.kept() {
+			life = max(time.Until(w.next.changed().Add(s.retention)).Milliseconds(), 1)
 		}
 		keys[i] = s.prefix + w.key
 		args = append(args, []byte(w.old[:min(len(w.old), stampSize)]), []byte(w.next), life)

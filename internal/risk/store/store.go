@@ -66,6 +66,8 @@ func (r record) stamp() int64 {
 	return int64(binary.BigEndian.Uint64(r))
 }
 
+func (r record) kept() bool { return r.stamp() > math.MaxInt64-1<<50 }
+
 func (r record) changed() time.Time { return time.Unix(0, r.stamp()) }
 
 func (r record) value() []byte {

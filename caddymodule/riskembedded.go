@@ -1,0 +1,150 @@
+package caddymodule
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/caddyserver/caddy/v2"
+	"go.uber.org/zap"
+
+	"github.com/riskgate/riskgate/internal/decision"
+	"github.com/riskgate/riskgate/internal/policy"
+	"github.com/riskgate/riskgate/internal/risk"
+	"github.com/riskgate/riskgate/internal/risk/geo"
+	"github.com/riskgate/riskgate/internal/risk/store"
+	"github.com/riskgate/riskgate/internal/rules"
+)
+
+// EmbeddedRisk tunes the risk service inside this Caddy. Its history is a file
+// under Caddy's data directory: riskgate/risk/NAME.db.
+type EmbeddedRisk struct {
+	// Model is a FuzzyLite (FLL) file that replaces the built-in model.
+	Model string `json:"model,omitempty"`
+
+	// GeoIP are MaxMind-format City, Country or ASN files. They add countries,
+	// providers and impossible travel, and context.country.
+	GeoIP []string `json:"geoip,omitempty"`
+
+	// Untrusted are named networks that are no sign of the right person, such as
+	// guest Wi-Fi. All other named networks are trusted.
+	Untrusted []string `json:"untrusted,omitempty"`
+
+	// Retention is how long history is kept after its last use. Default: 180d.
+	Retention caddy.Duration `json:"retention,omitempty"`
+
+	// MaxUsers is how many people have a history. Default: 200000.
+	MaxUsers int `json:"max_users,omitempty"`
+
+	// Redis shares history and overrides between the machines that give the same
+	// URL (redis://, rediss:// or unix://) and the same name.
+	Redis string `json:"redis,omitempty"`
+}
+
+func (e *EmbeddedRisk) options() options {
+	anything := func(string) error { return nil }
+	return options{
+		// Files are left for the start, so that a Caddyfile can be adapted on another machine.
+		"model":     textOption(&e.Model, "the path of an FLL file"),
+		"geoip":     listOption(&e.GeoIP, "the paths of .mmdb files", anything),
+		"untrusted": listOption(&e.Untrusted, "names of networks", anything),
+		"retention": valueOption("a duration such as 12h or 180d", func(value string) bool {
+			d, err := caddy.ParseDuration(value)
+			e.Retention = caddy.Duration(d)
+			return err == nil && d > 0
+		}),
+		"max_users": countOption(&e.MaxUsers, 1),
+		"redis":     checkedOption(&e.Redis, "a URL such as redis://localhost:6379", unlessPlaceholder(store.CheckURL)),
+	}
+}
+
+// open returns the service for a site's history. Configs that agree on
+// everything share one; those that do not still share the history.
+func (e *EmbeddedRisk) open(l *lifetime, logger *zap.Logger, site string, networks decision.Networks, zone *time.Location) (*risk.Service, error) {
+	if e.Retention < 0 || e.MaxUsers < 0 {
+		return nil, errors.New("retention and max_users must be positive")
+	}
+	cfg := risk.Config{Retention: cmp.Or(time.Duration(e.Retention), risk.DefaultRetention), MaxUsers: e.MaxUsers, Zone: zone, Logger: logger}
+	var err error
+	if cfg.Trusted, err = e.trusted(networks); err != nil {
+		return nil, err
+	}
+	if cfg.Store, err = e.openStore(l, logger, site, cfg.Retention); err != nil {
+		return nil, err
+	}
+
+	// A reload picks up a file that has changed under the same name.
+	key := fmt.Sprintf("%p %s %s %s", cfg.Store, fingerprint(e), fingerprint(cfg.Trusted), zone)
+	var geoFiles []string
+	for _, path := range e.GeoIP {
+		info, err := os.Stat(expand(path))
+		if err != nil {
+			return nil, fmt.Errorf("geoip: %w", err)
+		}
+		geoFiles, key = append(geoFiles, expand(path)), fmt.Sprint(key, info.Size(), info.ModTime())
+	}
+	if e.Model != "" {
+		text, err := readModel(expand(e.Model))
+		if err == nil {
+			cfg.Model, err = risk.ParseModel(expand(e.Model), text)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("model: %w", err)
+		}
+		key += fingerprint(text)
+	}
+	return share(l, key, func() (*risk.Service, error) {
+		if len(geoFiles) > 0 {
+			if cfg.Locator, err = geo.Open(geoFiles...); err != nil {
+				return nil, fmt.Errorf("geoip: %w", err)
+			}
+		}
+		return risk.New(cfg)
+	})
+}
+
+func readModel(path string) ([]byte, error) {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	return policy.Decode(path, data)
+}
+
+func (e *EmbeddedRisk) trusted(networks decision.Networks) (trusted []risk.Network, err error) {
+	var names []string
+	for _, n := range networks {
+		names = append(names, n.Name)
+		network := risk.Network{Name: n.Name, Ranges: n.Ranges}
+		if slices.Contains(e.Untrusted, n.Name) {
+			network.Name = "" // a hole in any trusted network around it
+		}
+		trusted = append(trusted, network)
+	}
+	for _, name := range e.Untrusted {
+		if !slices.Contains(names, name) {
+			return nil, errors.New("untrusted: " + rules.Unexpected("network", name, names))
+		}
+	}
+	return trusted, nil
+}
+
+func (e *EmbeddedRisk) openStore(l *lifetime, logger *zap.Logger, site string, retention time.Duration) (store.Store, error) {
+	path := filepath.Join(caddy.AppDataDir(), "riskgate", "risk", site+".db")
+	local, err := share(l, path, func() (*store.Local, error) { return store.NewLocal(path, logger), nil })
+	if err != nil || e.Redis == "" {
+		return local, err
+	}
+	url := expand(e.Redis)
+	shared, err := share(l, fmt.Sprint(path, retention, fingerprint(url)), func() (*store.Shared, error) {
+		return store.NewShared(store.SharedConfig{URL: url, Name: site, Copies: local, Retention: retention, Logger: logger})
+	})
+	if err != nil {
+		return nil, fmt.Errorf("redis: %w", err)
+	}
+	return shared, nil
+}

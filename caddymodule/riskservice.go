@@ -1,0 +1,176 @@
+package caddymodule
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"net/http"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/caddyserver/caddy/v2"
+	"github.com/caddyserver/caddy/v2/caddyconfig/caddyfile"
+	"github.com/caddyserver/caddy/v2/caddyconfig/httpcaddyfile"
+	"github.com/caddyserver/caddy/v2/modules/caddyhttp"
+
+	"github.com/riskgate/riskgate/internal/risk"
+)
+
+func init() {
+	caddy.RegisterModule(new(RiskService))
+	httpcaddyfile.RegisterHandlerDirective("riskgate_risk", parseRiskService)
+	// Ahead of riskgate, which would otherwise decide its calls.
+	httpcaddyfile.RegisterDirectiveOrder("riskgate_risk", httpcaddyfile.Before, "templates")
+}
+
+const defaultServiceName = "service"
+
+var errNoRiskToken = errors.New("riskgate_risk needs a token; write token SECRET, or token {env.NAME}")
+
+// RiskService serves the risk service to other gateways and apps, at /v1/events
+// and /v1/assess. Other requests pass on. See docs/risk-api.md.
+type RiskService struct {
+	// Tokens are the secrets that callers may send as "Authorization: Bearer …".
+	// At least one is required; a second lets you change it without a gap.
+	Tokens []string `json:"tokens,omitempty"`
+
+	// Name is the key of the history. A gateway's name shares that gateway's
+	// history. Default: "service".
+	Name string `json:"name,omitempty"`
+
+	// Networks are trusted address ranges, by name.
+	Networks map[string][]string `json:"networks,omitempty"`
+
+	// TimeZone is that of people's habits. Default: the machine's.
+	TimeZone string `json:"time_zone,omitempty"`
+
+	EmbeddedRisk
+
+	registry *registry
+	service  *risk.Service
+	api      http.Handler
+}
+
+// riskServices holds the provisioned handlers, for the admin API.
+var riskServices sync.Map // of *RiskService
+
+// CaddyModule returns the Caddy module information.
+func (*RiskService) CaddyModule() caddy.ModuleInfo {
+	return caddy.ModuleInfo{ID: "http.handlers.riskgate_risk", New: func() caddy.Module { return new(RiskService) }}
+}
+
+// parseRiskService keeps unnamed services with different tokens apart. It is
+// done here because only a Caddyfile has an order that is the same at each start.
+func parseRiskService(h httpcaddyfile.Helper) (caddyhttp.MiddlewareHandler, error) {
+	s := new(RiskService)
+	if err := s.UnmarshalCaddyfile(h.Dispenser); err != nil || s.Name != "" {
+		return s, err
+	}
+	unnamed, _ := h.State["riskgate_risk"].([]string)
+	if tokens := fingerprint(s.Tokens); !slices.Contains(unnamed, tokens) {
+		unnamed = append(unnamed, tokens)
+		h.State["riskgate_risk"] = unnamed
+	}
+	if i := slices.Index(unnamed, fingerprint(s.Tokens)); i > 0 {
+		s.Name = fmt.Sprintf("%s-%d", defaultServiceName, i+1)
+	}
+	return s, nil
+}
+
+// UnmarshalCaddyfile reads the directive.
+//
+//	riskgate_risk [<matcher>] {
+//		token     <secret…>
+//		name      <name>
+//		network   <name> <cidr…>
+//		time_zone <zone>
+//		… the options of risk embedded
+//	}
+func (s *RiskService) UnmarshalCaddyfile(d *caddyfile.Dispenser) error {
+	d.Next()
+	start := d.Token()
+	if d.NextArg() {
+		return d.Err("riskgate_risk takes a block of options, such as token SECRET")
+	}
+	var named DecisionConfig
+	grammar := s.options()
+	maps.Copy(grammar, options{
+		"token": listOption(&s.Tokens, "a long random text", func(token string) error {
+			if token == "" {
+				return errors.New("it is empty")
+			}
+			return nil
+		}),
+		"name":      checkedOption(&s.Name, "a short name such as campus", checkName),
+		"network":   repeated(named.unmarshalNetwork),
+		"time_zone": checkedOption(&s.TimeZone, "a zone such as Europe/Moscow", checkZone),
+	})
+	if err := grammar.parse(d, "riskgate_risk"); err != nil {
+		return err
+	}
+	if s.Networks = named.Networks; len(s.Tokens) == 0 {
+		return errorAt(start, errNoRiskToken)
+	}
+	return nil
+}
+
+// Provision implements caddy.Provisioner.
+func (s *RiskService) Provision(ctx caddy.Context) error {
+	var tokens []string
+	for _, token := range s.Tokens {
+		tokens = append(tokens, strings.TrimSpace(expand(token)))
+	}
+	if len(tokens) == 0 {
+		return errNoRiskToken
+	}
+	if slices.Contains(tokens, "") {
+		return errors.New("token: it is empty; is its environment variable set?")
+	}
+	s.Name = cmp.Or(s.Name, defaultServiceName)
+	if err := checkName(s.Name); err != nil {
+		return fmt.Errorf("name: %w", err)
+	}
+	zone, err := loadZone(s.TimeZone)
+	if err != nil {
+		return fmt.Errorf("time_zone: %w", err)
+	}
+	networks, err := (&DecisionConfig{Networks: s.Networks}).networks()
+	if err != nil {
+		return err
+	}
+	if s.registry, err = registryOf(ctx); err != nil {
+		return err
+	}
+	if s.service, err = s.open(&s.registry.lifetime, ctx.Logger(), s.Name, networks, zone); err != nil {
+		return err
+	}
+	s.api = s.service.Handler(tokens...)
+	riskServices.Store(s, nil)
+	return nil
+}
+
+// Cleanup implements caddy.CleanerUpper.
+func (s *RiskService) Cleanup() error {
+	riskServices.Delete(s)
+	return nil
+}
+
+// ServeHTTP implements caddyhttp.MiddlewareHandler.
+func (s *RiskService) ServeHTTP(w http.ResponseWriter, r *http.Request, next caddyhttp.Handler) error {
+	if !risk.Serves(r.URL.Path) && !strings.HasPrefix(r.URL.Path, "/v1/") {
+		return next.ServeHTTP(w, r)
+	}
+	s.registry.lifetime.enter()
+	defer s.registry.lifetime.leave()
+	s.api.ServeHTTP(w, r)
+	return nil
+}
+
+var (
+	_ caddy.Provisioner           = (*RiskService)(nil)
+	_ caddy.CleanerUpper          = (*RiskService)(nil)
+	_ caddyfile.Unmarshaler       = (*RiskService)(nil)
+	_ caddyhttp.MiddlewareHandler = (*RiskService)(nil)
+)
