@@ -1,0 +1,79 @@
+// Package audit defines the record of a decision and writes records as JSON
+// Lines.
+package audit
+
+import (
+	"encoding/binary"
+	"encoding/hex"
+	"math/rand/v2"
+	"time"
+
+	"github.com/riskgate/riskgate/engine"
+	"github.com/riskgate/riskgate/riskclient"
+)
+
+// Version is the format of the records that this release writes. Fields may
+// be added within a version; none changes its meaning.
+const Version = 1
+
+// Decision is what became of a request or of one of its accesses.
+type Decision string
+
+// The decisions. An access is only ever allowed or denied.
+const (
+	Allow  Decision = "allow"
+	Deny   Decision = "deny"
+	Refuse Decision = "refuse" // unreadable, or past a limit
+	Error  Decision = "error"  // a dependency failed, so nothing could be decided
+)
+
+// Decisions lists every Decision.
+var Decisions = [...]Decision{Allow, Deny, Refuse, Error}
+
+// Record is one line of the audit log. It is not changed once written.
+type Record struct {
+	V    int       `json:"v"`
+	Time time.Time `json:"time"`
+	// ID is the reference that a blocked person is shown.
+	ID       string   `json:"id"`
+	User     string   `json:"user"`
+	Decision Decision `json:"decision"`
+	// Enforced is false when report mode let the request through whatever the
+	// decision.
+	Enforced bool `json:"enforced"`
+	// Gateway tells apart the gateways that share a log.
+	Gateway string `json:"gateway,omitempty"`
+	// Revision names the policy set that decided.
+	Revision string `json:"revision,omitempty"`
+	// Reason says why a request was refused or could not be decided.
+	Reason string `json:"reason,omitempty"`
+	// Script is what such a request asked for, as far as that is known.
+	Script string `json:"script,omitempty"`
+	// Factors is the evidence behind the risk level.
+	Factors  []riskclient.Factor `json:"risk_factors,omitempty"`
+	Accesses []Access            `json:"accesses"`
+}
+
+// Access is one thing that a request does, and the decision on it.
+type Access struct {
+	Request  engine.Request `json:"request"`
+	Decision Decision       `json:"decision"`
+	// Policies made the decision. A denial without any means that no policy
+	// matched.
+	Policies []string `json:"policies"`
+	// Error is the evaluation error that caused a denial.
+	Error string `json:"error,omitempty"`
+}
+
+// Blocked reports whether the request was kept from Moodle.
+func (r *Record) Blocked() bool {
+	return r.Enforced && r.Decision != Allow
+}
+
+// NewID returns a reference id: 64 random bits, short enough to read out to a
+// help desk. It is no secret.
+func NewID() string {
+	var id [8]byte
+	binary.BigEndian.PutUint64(id[:], rand.Uint64())
+	return hex.EncodeToString(id[:])
+}
