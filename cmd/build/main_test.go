@@ -34,7 +34,7 @@ func TestConfigIsInStepWithGoMod(t *testing.T) {
 	if !slices.Contains(mod.Require, module{"github.com/caddyserver/caddy/v2", builder.CaddyVersion}) {
 		t.Errorf("xcaddy.json builds Caddy %s, which is not the version in go.mod", builder.CaddyVersion)
 	}
-	if want := (xcaddy.Dependency{PackagePath: mod.Module.Path + "/caddymodule"}); !slices.Contains(builder.Plugins, want) {
+	if want := (xcaddy.Dependency{PackagePath: mod.Module.Path}); !slices.Contains(builder.Plugins, want) {
 		t.Errorf("plugins are %v, want %v among them", builder.Plugins, want)
 	}
 	root, err := filepath.Abs("../..")
