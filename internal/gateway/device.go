@@ -1,0 +1,85 @@
+package gateway
+
+import (
+	"context"
+	"crypto/hmac"
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/base64"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/riskgate/riskgate/internal/moodle"
+	"github.com/riskgate/riskgate/internal/phpreq"
+)
+
+const (
+	deviceCookie = "RiskgateDevice"
+	// deviceLifetime is the longest that browsers allow. Each login renews it.
+	deviceLifetime = 400 * 24 * time.Hour
+	// deviceFormat starts the cookie's value: "1.ID.SIGNATURE".
+	deviceFormat = "1."
+)
+
+// Devices gives each browser a signed, random id in a cookie. The id means
+// nothing by itself: the risk service learns whose it is.
+type Devices struct {
+	// Key returns the signing key. While it fails, no device is recognised
+	// and none is given a new id.
+	Key func(context.Context) ([]byte, error)
+}
+
+func sealDevice(key []byte, id string) string {
+	mac := hmac.New(sha256.New, key)
+	mac.Write([]byte(id))
+	return deviceFormat + id + "." + base64.RawURLEncoding.EncodeToString(mac.Sum(nil)[:15])
+}
+
+// recognise returns the id in a request's cookie if it is one of ours.
+func (d *Devices) recognise(r *http.Request) string {
+	if d == nil {
+		return ""
+	}
+	for _, value := range phpreq.Cookies(r.Header, deviceCookie) {
+		key, err := d.Key(r.Context())
+		if err != nil {
+			break
+		}
+		id, _, _ := strings.Cut(strings.TrimPrefix(value, deviceFormat), ".")
+		if hmac.Equal([]byte(value), []byte(sealDevice(key, id))) {
+			return strings.Clone(id) // or the id would keep the whole Cookie header alive
+		}
+	}
+	return ""
+}
+
+// markDevice gives the browser an id, or renews the one it has. Only pages
+// carry the cookie: other replies may be kept by a shared cache.
+func (p *Passage) markDevice(w http.ResponseWriter, renew bool) {
+	devices, id := p.gateway.Devices, p.query.Device
+	if devices == nil || p.reading.Door != moodle.Page || id != "" && !renew {
+		return
+	}
+	// A browser leaves the cookie out of a request from another site, such as
+	// the post that ends a single sign-on. A new id would replace the one it has.
+	if id == "" && p.request.Header.Get("Sec-Fetch-Site") == "cross-site" {
+		return
+	}
+	key, err := devices.Key(p.request.Context())
+	if err != nil {
+		return
+	}
+	if id == "" {
+		id = rand.Text()
+	}
+	p.setCookie(w, deviceCookie, sealDevice(key, id), int(deviceLifetime.Seconds()))
+}
+
+// setCookie sets one of the gateway's own cookies; a negative age deletes it.
+func (p *Passage) setCookie(w http.ResponseWriter, name, value string, maxAge int) {
+	http.SetCookie(w, &http.Cookie{
+		Name: name, Value: value, MaxAge: maxAge, Path: p.reading.Base + "/",
+		HttpOnly: true, Secure: p.client.Secure, SameSite: http.SameSiteLaxMode,
+	})
+}

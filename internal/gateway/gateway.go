@@ -1,0 +1,185 @@
+// Package gateway takes a request through every step: read it as Moodle will,
+// find who does what, ask how risky they look, decide, and answer or forward.
+package gateway
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"net/netip"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/riskgate/riskgate/internal/audit"
+	"github.com/riskgate/riskgate/internal/decision"
+	"github.com/riskgate/riskgate/internal/moodle"
+	"github.com/riskgate/riskgate/internal/moodle/directory"
+	"github.com/riskgate/riskgate/internal/phpreq"
+	"github.com/riskgate/riskgate/riskclient"
+)
+
+// DecisionHeader carries the reference id on every decided response.
+const DecisionHeader = "Riskgate-Decision-Id"
+
+// Gateway guards one Moodle site. Its fields are set before the first request.
+type Gateway struct {
+	Point     *decision.Point
+	Site      *moodle.Site
+	Directory *directory.Directory
+	// Devices marks browsers; nil when no risk service would use the marks.
+	Devices *Devices
+	// Language is that of the blocked page for a browser that asks for none it has.
+	Language string
+	// Alarm is raised when Moodle has sessions that the directory cannot find.
+	Alarm  *atomic.Bool
+	Logger *zap.Logger
+}
+
+// Client is what the web server knows of the other end.
+type Client struct {
+	Addr       netip.Addr
+	DeviceType string
+	// Secure says that the client speaks HTTPS, to Caddy or to a proxy before it.
+	Secure bool
+}
+
+// Passage is one request on its way through the gateway.
+type Passage struct {
+	decision.Outcome
+	// Risk is that of the person who made the request.
+	Risk riskclient.Assessment
+
+	gateway *Gateway
+	request *http.Request
+	client  Client
+	reading *moodle.Reading
+	// query describes the client to the risk service. Its User is left empty.
+	query    riskclient.Query
+	tooLarge bool
+	watcher  *watcher
+}
+
+// Undecided reports whether a request is for a static file or an asset script,
+// which pass without a decision.
+func (g *Gateway) Undecided(r *http.Request) bool {
+	dropTunnel(r.Header)
+	return g.Site.Undecided(r)
+}
+
+// dropTunnel keeps a request from switching its connection to HTTP/2. Caddy
+// would then relay bytes, and later requests would reach Moodle unseen.
+func dropTunnel(header http.Header) {
+	for _, protocols := range header["Upgrade"] {
+		if strings.Contains(strings.ToLower(protocols), "h2") {
+			header.Del("Upgrade")
+			header.Del("Http2-Settings")
+		}
+	}
+}
+
+// Decide decides a request and logs the decision. The caller then uses Block
+// or Forward, as Blocked says, and Close.
+func (g *Gateway) Decide(r *http.Request, client Client) *Passage {
+	began := time.Now()
+	reading, err := g.Site.Read(r)
+	p := &Passage{gateway: g, request: r, client: client, reading: reading}
+	if err == nil && embeddedAct(r, reading) {
+		err = &phpreq.Error{Status: http.StatusBadRequest, Reason: "an image, script or other embedded file may not delete or export"}
+	}
+	if err != nil {
+		p.Outcome = g.Point.Fail(began, username(reading.Person), p.failure(err))
+		return p
+	}
+
+	p.describeClient()
+	p.reportAttempts()
+	p.Risk = p.assess(reading.Person)
+	p.Outcome = g.Point.Decide(began, username(reading.Person), p.Risk.Factors, p.accesses(began))
+	p.reportOutcome()
+	return p
+}
+
+func (p *Passage) failure(err error) decision.Failure {
+	if refusal, ok := errors.AsType[*phpreq.Error](err); ok {
+		p.tooLarge = refusal.Status == http.StatusRequestEntityTooLarge
+		return decision.Failure{Decision: audit.Refuse, Reason: refusal.Reason, Script: p.reading.Script}
+	}
+	return decision.Failure{Decision: audit.Error, Reason: err.Error(), Script: p.reading.Script}
+}
+
+// embeddedAct spots a delete or an export that a browser fetches as part of a
+// page. No page of Moodle's does that, but a forum post full of such <img>
+// tags would look like a spree by everyone who opens it.
+func embeddedAct(r *http.Request, reading *moodle.Reading) bool {
+	switch r.Header.Get("Sec-Fetch-Dest") {
+	case "image", "audio", "video", "track", "style", "script", "font":
+		for i := range reading.Accesses {
+			if isHarmful(&reading.Accesses[i]) && !reading.Accesses[i].Download {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// Forward prepares the request for Moodle, and returns the writer for its reply.
+func (p *Passage) Forward(w http.ResponseWriter) http.ResponseWriter {
+	w.Header().Set(DecisionHeader, p.ID)
+	if p.Decision == audit.Refuse || p.Decision == audit.Error {
+		return w // only in report mode
+	}
+	login := p.isLogin()
+	p.markDevice(w, login)
+	if p.reading.UnknownSession && p.Enforced && !login {
+		// The request was decided as anonymous, so Moodle must take it as
+		// such even if it keeps sessions where the directory does not look.
+		phpreq.DropCookie(p.request.Header, p.cookieName())
+	}
+	if login || p.reading.LoginName != "" || p.reading.Credential.Via == directory.Password {
+		p.watcher = p.watch(w)
+		return p.watcher
+	}
+	return w
+}
+
+// Close ends the passage, once the reply has been written.
+func (p *Passage) Close() {
+	if p.watcher != nil {
+		p.watcher.finish()
+	}
+	p.reading.Close()
+}
+
+// isLogin reports whether signing in or out is all that the request does.
+func (p *Passage) isLogin() bool {
+	for i := range p.reading.Accesses {
+		if p.reading.Accesses[i].Method != moodle.Login {
+			return false
+		}
+	}
+	return true
+}
+
+// cookieName is only called once the request has been read, which took the
+// site's settings; the directory keeps them from then on.
+func (p *Passage) cookieName() string {
+	settings, err := p.gateway.Directory.Settings(context.WithoutCancel(p.request.Context()))
+	if err != nil {
+		return "MoodleSession"
+	}
+	return settings.CookieName
+}
+
+func signedIn(person *directory.Person) bool {
+	return person != nil && person.ID != 0
+}
+
+func username(person *directory.Person) string {
+	if !signedIn(person) {
+		return ""
+	}
+	return person.Username
+}

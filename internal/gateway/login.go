@@ -1,0 +1,137 @@
+package gateway
+
+import (
+	"context"
+	"net/http"
+	"strings"
+
+	"github.com/riskgate/riskgate/internal/moodle"
+	"github.com/riskgate/riskgate/internal/moodle/directory"
+	"github.com/riskgate/riskgate/internal/moodle/reply"
+	"github.com/riskgate/riskgate/riskclient"
+)
+
+// AlarmText explains a raised Gateway.Alarm.
+const AlarmText = "Moodle issued a session that riskgate cannot find, so nobody can stay signed in. " +
+	"If Moodle keeps sessions in Redis, set `redis` or `config` in the moodle block; " +
+	"else check `database` and `prefix`. `caddy riskgate doctor` tells which"
+
+// watcher learns from Moodle's reply how a login went. It does so before the
+// client has the reply, so that the login weighs on the very next request.
+type watcher struct {
+	http.ResponseWriter
+	passage *Passage
+	reply   reply.Reply
+	done    bool
+}
+
+func (p *Passage) watch(w http.ResponseWriter) *watcher {
+	if p.reading.Door != moodle.Page {
+		p.request.Header.Del("Accept-Encoding") // the answer is in the body
+	}
+	return &watcher{ResponseWriter: w, passage: p}
+}
+
+// Unwrap serves http.ResponseController.
+func (w *watcher) Unwrap() http.ResponseWriter { return w.ResponseWriter }
+
+func (w *watcher) WriteHeader(status int) {
+	if status >= http.StatusOK && w.reply.Status == 0 {
+		w.reply.Status, w.reply.Header = status, w.Header()
+		if w.passage.reading.Door == moodle.Page {
+			w.passage.returnAfterLogin(w)
+			w.finish()
+		}
+	}
+	w.ResponseWriter.WriteHeader(status)
+}
+
+func (w *watcher) Write(body []byte) (int, error) {
+	if w.reply.Status == 0 {
+		w.WriteHeader(http.StatusOK)
+	}
+	if !w.done {
+		w.reply.Head = append(w.reply.Head, body[:min(len(body), reply.HeadBytes-len(w.reply.Head))]...)
+		if len(w.reply.Head) == reply.HeadBytes {
+			w.finish()
+		}
+	}
+	return w.ResponseWriter.Write(body)
+}
+
+func (w *watcher) finish() {
+	if !w.done && w.reply.Status != 0 {
+		w.done = true
+		w.passage.learnFrom(w.reply)
+	}
+}
+
+func (p *Passage) learnFrom(answer reply.Reply) {
+	ctx := context.WithoutCancel(p.request.Context())
+	name, outcome := p.reading.LoginName, reply.Unclear
+	if p.reading.Credential.Via == directory.Password {
+		name = p.reading.Credential.Secret
+	}
+	if name != "" {
+		outcome = answer.Login(p.reading)
+	}
+
+	switch {
+	case outcome == reply.Rejected:
+		p.reportLogin(riskclient.LoginFailed, p.accountOf(ctx, name), "")
+	case p.reading.Credential.Via == directory.Password:
+		if outcome == reply.Accepted {
+			p.reportActs(true)
+			p.reportActs(false)
+		}
+	default:
+		granted := directory.Credential{Via: directory.Token, Secret: answer.Token()}
+		if p.reading.Door == moodle.Page && answer.Status/100 == 3 {
+			granted = directory.Credential{Via: directory.Session, Secret: answer.Session(p.cookieName())}
+		}
+		// The credential names the account also after single sign-on, and
+		// when an email address was typed.
+		if person := p.ownerOf(ctx, granted); signedIn(person) {
+			if scored(person) {
+				p.reportLogin(riskclient.Login, person.Username, granted.Secret)
+			}
+		} else if outcome == reply.Accepted {
+			p.reportLogin(riskclient.Login, p.accountOf(ctx, name), granted.Secret)
+		}
+	}
+}
+
+func (p *Passage) reportLogin(kind riskclient.Kind, user, secret string) {
+	query := p.queryFor(user)
+	query.Session = opaque(secret)
+	p.gateway.Point.Risk.Report(riskclient.Event{Kind: kind, Query: query})
+}
+
+// accountOf hides a name that is no account's: it may be a password typed
+// into the wrong field.
+func (p *Passage) accountOf(ctx context.Context, typed string) string {
+	typed = strings.ToLower(strings.TrimSpace(typed))
+	person, _ := p.gateway.Directory.Person(ctx, directory.Credential{Via: directory.Password, Secret: typed})
+	if scored(person) {
+		return person.Username
+	}
+	// Short, so that it cannot confirm a guess at what was typed.
+	return "?" + opaque("?" + typed)[:4]
+}
+
+// ownerOf looks up a credential that Moodle has just issued. It is the one
+// moment at which a session is known to be real, so a miss raises the alarm.
+func (p *Passage) ownerOf(ctx context.Context, granted directory.Credential) *directory.Person {
+	if granted.Secret == "" {
+		return nil
+	}
+	g := p.gateway
+	person, err := g.Directory.Person(ctx, granted)
+	if err == nil && granted.Via == directory.Session && !signedIn(p.reading.Person) {
+		if person == nil {
+			g.Logger.Error(AlarmText)
+		}
+		g.Alarm.Store(person == nil)
+	}
+	return person
+}
