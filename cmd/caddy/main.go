@@ -2,10 +2,10 @@
 package main
 
 import (
-	_ "time/tzdata" // time zones resolve on machines that have no zone files
-
 	caddycmd "github.com/caddyserver/caddy/v2/cmd"
 	_ "github.com/caddyserver/caddy/v2/modules/standard"
+
+	_ "github.com/riskgate/riskgate"
 )
 
 func main() {

@@ -1,0 +1,191 @@
+// Package caddymodule is riskgate's glue to Caddy: its handlers, their
+// Caddyfile syntax, its commands and its metrics.
+package caddymodule
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/netip"
+	"slices"
+
+	"github.com/caddyserver/caddy/v2"
+	"github.com/caddyserver/caddy/v2/modules/caddyhttp"
+
+	"github.com/riskgate/riskgate/internal/blocked"
+	"github.com/riskgate/riskgate/internal/gateway"
+	"github.com/riskgate/riskgate/internal/policy"
+	"github.com/riskgate/riskgate/internal/rules"
+)
+
+func init() {
+	caddy.RegisterModule(new(Gateway))
+}
+
+// Gateway stands in front of a Moodle site. It works out who is doing what,
+// asks how risky they look, and forwards or blocks on its policies' decision.
+//
+// A decided request has these placeholders:
+//
+//	{riskgate.id}          the reference id
+//	{riskgate.decision}    allow, deny, refuse or error
+//	{riskgate.enforced}    false in report mode
+//	{riskgate.user}        the username; empty if anonymous
+//	{riskgate.risk}        Low, Medium or High
+//	{riskgate.risk_score}  0 to 100
+//	{riskgate.method}      Read, Write, Delete or Login
+//	{riskgate.resource}    such as course/2/data/11
+//	{riskgate.policies}    the policies that decided
+//
+// In handle_errors there are also {riskgate.title}, {riskgate.message},
+// {riskgate.language}, {riskgate.back} and {riskgate.sign_in_again}.
+type Gateway struct {
+	// Moodle is the site behind the gateway. Required.
+	Moodle *MoodleConfig `json:"moodle,omitempty"`
+
+	// Devices name subject.device_type. The first that matches counts.
+	Devices []Device `json:"devices,omitempty"`
+
+	// Language is that of the blocked page, "en" (default) or "ru", for a
+	// browser that asks for neither.
+	Language string `json:"language,omitempty"`
+
+	DecisionConfig
+
+	point *point
+}
+
+// Device is a named kind of client.
+type Device struct {
+	// Name is the value of subject.device_type.
+	Name string `json:"name"`
+
+	// MatchRaw are Caddy request matchers, of which all must match.
+	MatchRaw caddy.ModuleMap `json:"match" caddy:"namespace=http.matchers"`
+
+	matchers caddyhttp.MatcherSets
+}
+
+// CaddyModule returns the Caddy module information.
+func (*Gateway) CaddyModule() caddy.ModuleInfo {
+	return caddy.ModuleInfo{ID: "http.handlers.riskgate", New: func() caddy.Module { return new(Gateway) }}
+}
+
+func (g *Gateway) declared() declared {
+	var names declared
+	for _, device := range g.Devices {
+		names.devices = append(names.devices, device.Name)
+	}
+	return names
+}
+
+// Provision implements caddy.Provisioner. It waits for no server, so Caddy
+// starts whichever of them is down.
+func (g *Gateway) Provision(ctx caddy.Context) error {
+	config := fingerprint(g) // loading modules empties their JSON
+	if g.Moodle == nil {
+		return errNoMoodle
+	}
+	if g.Language != "" && !slices.Contains(blocked.Languages, g.Language) {
+		return errors.New(rules.Unexpected("language", g.Language, blocked.Languages))
+	}
+	for i := range g.Devices {
+		if err := g.Devices[i].provision(ctx); err != nil {
+			return fmt.Errorf("device %s: %w", g.Devices[i].Name, err)
+		}
+	}
+	site, err := g.Moodle.resolve()
+	if err != nil {
+		return fmt.Errorf("moodle: %w", err)
+	}
+	r, err := registryOf(ctx)
+	if err != nil {
+		return err
+	}
+	g.point, err = r.add(g.Name, site.name(), config, func(name string) (*point, error) {
+		p, err := g.open(ctx, r, name, cmp.Or(g.Name, site.name()), g.declared())
+		if err != nil {
+			return nil, err
+		}
+		p.gateway = &gateway.Gateway{Point: p.Point, Devices: p.risk.devices, Language: g.Language, Logger: ctx.Logger()}
+		if err := site.open(p, ctx.Logger()); err != nil {
+			return nil, fmt.Errorf("moodle: %w", err)
+		}
+		return p, nil
+	})
+	return err
+}
+
+func (d *Device) provision(ctx caddy.Context) error {
+	if d.Name == "" || len(d.MatchRaw) == 0 {
+		return errors.New("it needs a name and at least one matcher")
+	}
+	loaded, err := ctx.LoadModule(d, "MatchRaw")
+	if err != nil {
+		return err
+	}
+	return d.matchers.FromInterface([]map[string]any{loaded.(map[string]any)})
+}
+
+// ServeHTTP implements caddyhttp.MiddlewareHandler.
+func (g *Gateway) ServeHTTP(w http.ResponseWriter, r *http.Request, next caddyhttp.Handler) error {
+	gate := g.point.gateway
+	if gate.Undecided(r) {
+		return next.ServeHTTP(w, r)
+	}
+	g.point.lifetime.enter()
+	defer g.point.lifetime.leave()
+
+	client, err := g.clientOf(r)
+	if err != nil {
+		return err
+	}
+	if gateway.IsSignInAgain(r) {
+		gate.SignInAgain(w, r, client)
+		return nil
+	}
+
+	passage := gate.Decide(r, client)
+	defer passage.Close()
+	replacer := r.Context().Value(caddy.ReplacerCtxKey).(*caddy.Replacer)
+	replacer.Map(placeholders{passage}.get)
+	if !passage.Blocked() {
+		return next.ServeHTTP(passage.Forward(w), r)
+	}
+	return passage.Block(w, func(notice *blocked.Notice) error {
+		return showPage(w, r, replacer, notice)
+	})
+}
+
+func (g *Gateway) clientOf(r *http.Request) (gateway.Client, error) {
+	trusted, _ := caddyhttp.GetVar(r.Context(), caddyhttp.TrustedProxyVarKey).(bool)
+	client := gateway.Client{
+		Addr:       clientAddr(r),
+		DeviceType: policy.Unknown,
+		Secure:     r.TLS != nil || trusted && r.Header.Get("X-Forwarded-Proto") == "https",
+	}
+	for i := range g.Devices {
+		matches, err := g.Devices[i].matchers.AnyMatchWithError(r)
+		if matches {
+			client.DeviceType = g.Devices[i].Name
+		}
+		if matches || err != nil {
+			return client, err
+		}
+	}
+	return client, nil
+}
+
+// clientAddr is Caddy's client_ip, which believes X-Forwarded-For only from
+// trusted_proxies. It is the zero Addr on a Unix socket.
+func clientAddr(r *http.Request) netip.Addr {
+	text, _ := caddyhttp.GetVar(r.Context(), caddyhttp.ClientIPVarKey).(string)
+	addr, _ := netip.ParseAddr(text)
+	return addr.Unmap().WithZone("")
+}
+
+var (
+	_ caddy.Provisioner           = (*Gateway)(nil)
+	_ caddyhttp.MiddlewareHandler = (*Gateway)(nil)
+)

@@ -1,0 +1,213 @@
+package caddymodule
+
+import (
+	"errors"
+	"maps"
+	"net/http"
+
+	"github.com/caddyserver/caddy/v2"
+	"github.com/caddyserver/caddy/v2/caddyconfig/caddyfile"
+
+	"github.com/riskgate/riskgate/internal/rules"
+	"github.com/riskgate/riskgate/riskclient"
+)
+
+// RiskConfig says where risk levels come from. Set at most one of Fixed,
+// Remote and Embedded; with none, the embedded service runs on its defaults.
+type RiskConfig struct {
+	// Fixed gives everyone one level: "Low", "Medium" or "High".
+	Fixed riskclient.Level `json:"fixed,omitempty"`
+
+	// Remote is a service on the network.
+	Remote *RemoteRisk `json:"remote,omitempty"`
+
+	// Embedded tunes the service inside this Caddy.
+	Embedded *EmbeddedRisk `json:"embedded,omitempty"`
+
+	// Cache is how long an answer is reused; negative for never. Default: 5s.
+	Cache caddy.Duration `json:"cache,omitempty"`
+
+	// Timeout bounds a call. Default: 1s.
+	Timeout caddy.Duration `json:"timeout,omitempty"`
+
+	// LastKnown is how long a person's last level stands in for a service
+	// that fails; negative for not at all. Default: 5m.
+	LastKnown caddy.Duration `json:"last_known,omitempty"`
+
+	// Fallback is the level after that. Default: "High".
+	Fallback riskclient.Level `json:"fallback,omitempty"`
+
+	// BreakerFailures is how many failures in a row pause the calls. Default: 5.
+	BreakerFailures int `json:"breaker_failures,omitempty"`
+
+	// BreakerPause is the length of that pause. Default: 2s.
+	BreakerPause caddy.Duration `json:"breaker_pause,omitempty"`
+}
+
+// RemoteRisk is a riskgate_risk service, or any other that answers in JSON.
+type RemoteRisk struct {
+	// URL is the base of a riskgate_risk service. With any of the paths below,
+	// it is instead the very address that queries are posted to.
+	URL string `json:"url"`
+
+	// Token is sent as "Authorization: Bearer …".
+	Token string `json:"token,omitempty"`
+
+	// Headers are added to every call.
+	Headers http.Header `json:"headers,omitempty"`
+
+	// EventsURL is where events go, if not beside /v1/assess.
+	EventsURL string `json:"events_url,omitempty"`
+
+	// DeviceSecret signs the device cookie, and must be the same on all
+	// gateways of a site. Default: Token; without that, a key in Caddy's storage.
+	DeviceSecret string `json:"device_secret,omitempty"`
+
+	// LevelPath, ScorePath and FactorsPath are gjson paths into the reply.
+	// Defaults: "level", "score" and "factors". With only ScorePath, the level
+	// comes from the score.
+	LevelPath   string `json:"level_path,omitempty"`
+	ScorePath   string `json:"score_path,omitempty"`
+	FactorsPath string `json:"factors_path,omitempty"`
+
+	// Levels translates the service's own words, such as {"red": "High"}.
+	Levels map[string]riskclient.Level `json:"levels,omitempty"`
+
+	// ScoreMax is the top of the service's scale. Default: 100.
+	ScoreMax float64 `json:"score_max,omitempty"`
+
+	// MediumAt and HighAt are the scores at which those levels begin.
+	// Defaults: 35% and 65% of ScoreMax.
+	MediumAt float64 `json:"medium_at,omitempty"`
+	HighAt   float64 `json:"high_at,omitempty"`
+}
+
+const levels = "Low, Medium, High"
+
+func levelOption(target *riskclient.Level) option {
+	return valueOption(levels, func(value string) bool { return target.UnmarshalText([]byte(value)) == nil })
+}
+
+func (c *RiskConfig) unmarshal(d *caddyfile.Dispenser) error {
+	if !d.NextArg() {
+		return d.Err("risk needs a source; allowed: fixed LEVEL, url URL, embedded")
+	}
+	switch d.Val() {
+	case "fixed":
+		return levelOption(&c.Fixed).read(d)
+	case "url":
+		return c.unmarshalRemote(d)
+	case "embedded":
+		c.Embedded = new(EmbeddedRisk)
+		grammar := c.options()
+		maps.Copy(grammar, c.Embedded.options())
+		return grammar.parse(d, "risk embedded")
+	}
+	return d.Err(rules.Unexpected("source of risk", d.Val(), []string{"fixed", "url", "embedded"}))
+}
+
+// options are those of the client, whichever service it asks.
+func (c *RiskConfig) options() options {
+	return options{
+		"cache":            optionalDurationOption(&c.Cache),
+		"timeout":          durationOption(&c.Timeout),
+		"last_known":       optionalDurationOption(&c.LastKnown),
+		"fallback":         levelOption(&c.Fallback),
+		"breaker_failures": countOption(&c.BreakerFailures, 1),
+		"breaker_pause":    durationOption(&c.BreakerPause),
+	}
+}
+
+func (c *RiskConfig) unmarshalRemote(d *caddyfile.Dispenser) error {
+	r := new(RemoteRisk)
+	c.Remote = r
+	start := d.Token()
+	const anyURL, gjsonPath = "an http:// or https:// URL", "a gjson path such as data.level"
+	checkURL := unlessPlaceholder(func(url string) error {
+		_, err := riskclient.NewHTTP(riskclient.HTTPConfig{URL: url})
+		return err
+	})
+	if err := checkedOption(&r.URL, anyURL, checkURL).read(d); err != nil {
+		return err
+	}
+
+	grammar := c.options()
+	maps.Copy(grammar, options{
+		"token":         textOption(&r.Token, "the service's token"),
+		"header":        repeated(r.unmarshalHeader),
+		"events_url":    checkedOption(&r.EventsURL, anyURL, checkURL),
+		"device_secret": textOption(&r.DeviceSecret, "a long random text"),
+		"level_path":    textOption(&r.LevelPath, gjsonPath),
+		"score_path":    textOption(&r.ScorePath, gjsonPath),
+		"factors_path":  textOption(&r.FactorsPath, gjsonPath),
+		"level":         repeated(r.unmarshalLevel),
+		"score_max":     numberOption(&r.ScoreMax),
+		"medium_at":     numberOption(&r.MediumAt),
+		"high_at":       numberOption(&r.HighAt),
+	})
+	if err := grammar.parse(d, "risk url"); err != nil {
+		return err
+	}
+	// The settings of the reply can only be judged together.
+	if _, err := riskclient.NewHTTP(riskclient.HTTPConfig{URL: "http://localhost", Reply: r.replyFormat()}); err != nil {
+		return errorAt(start, err)
+	}
+	return nil
+}
+
+func (r *RemoteRisk) unmarshalHeader(d *caddyfile.Dispenser) error {
+	var name, value string
+	if !d.AllArgs(&name, &value) {
+		return d.Err("header takes two values; write header NAME VALUE")
+	}
+	if r.Headers == nil {
+		r.Headers = http.Header{}
+	}
+	r.Headers.Add(name, value)
+	return nil
+}
+
+func (r *RemoteRisk) unmarshalLevel(d *caddyfile.Dispenser) error {
+	var level riskclient.Level
+	if err := levelOption(&level).read(d); err != nil {
+		return err
+	}
+	words := d.RemainingArgs()
+	if len(words) == 0 {
+		return d.Err("level needs the service's words for it; write level High red critical")
+	}
+	if r.Levels == nil {
+		r.Levels = map[string]riskclient.Level{}
+	}
+	for _, word := range words {
+		r.Levels[word] = level
+	}
+	return nil
+}
+
+func (r *RemoteRisk) replyFormat() riskclient.ReplyFormat {
+	return riskclient.ReplyFormat{
+		LevelPath: r.LevelPath, ScorePath: r.ScorePath, FactorsPath: r.FactorsPath, Levels: r.Levels,
+		ScoreMax: r.ScoreMax, MediumAt: r.MediumAt, HighAt: r.HighAt,
+	}
+}
+
+// httpConfig expands the placeholders.
+func (r *RemoteRisk) httpConfig() riskclient.HTTPConfig {
+	header := r.Headers.Clone()
+	for _, values := range header {
+		for i := range values {
+			values[i] = expand(values[i])
+		}
+	}
+	return riskclient.HTTPConfig{
+		URL: expand(r.URL), EventsURL: expand(r.EventsURL), Token: expand(r.Token), Header: header, Reply: r.replyFormat(),
+	}
+}
+
+func (c *RiskConfig) validate() error {
+	if c.Fixed != 0 && (c.Remote != nil || c.Embedded != nil) || c.Remote != nil && c.Embedded != nil {
+		return errors.New("found several sources; allowed: one of fixed, remote, embedded")
+	}
+	return nil
+}
