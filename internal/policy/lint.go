@@ -3,12 +3,12 @@ package policy
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/riskgate/riskgate/engine"
+	"github.com/riskgate/riskgate/internal/python"
 )
 
 // Problem is something in a valid policy that its author cannot have meant.
@@ -95,26 +95,31 @@ func (v *Vocabulary) LintCheck(element engine.Element, check engine.Check) []Pro
 	return l.problems
 }
 
-var firstStep = regexp.MustCompile(`^\s*\$\s*\.\s*(?:([\pL_][\pL\pN_]*)|'([^'*\\][^'\\]*)'|"([^"*\\][^"\\]*)")\s*(.*)$`)
-
 // resolve describes what a path reads. Where the path does more than name an
 // attribute, the result is of AnyType and nothing is held against it.
-func (v *Vocabulary) resolve(element engine.Element, path string) (info AttributeInfo, problem string) {
-	match := firstStep.FindStringSubmatch(path)
-	if match == nil {
-		if !strings.Contains(path, "$") {
-			name := strings.TrimPrefix(path, element.String()+".")
-			return info, fmt.Sprintf("the path %q is a constant, not an attribute; write %q", path, "$."+name)
+func (v *Vocabulary) resolve(element engine.Element, text string) (info AttributeInfo, problem string) {
+	unknown := AttributeInfo{Element: element, Name: strings.TrimPrefix(text, "$."), Type: AnyType}
+	path, err := python.ParsePath(text)
+	switch {
+	case err != nil: // Validate reports it.
+		return unknown, ""
+	case path.Word != "":
+		return info, fmt.Sprintf("the path %q is a constant, not an attribute; write %q", text, "$."+strings.TrimPrefix(text, element.String()+"."))
+	case path.Subtracts:
+		meant := ""
+		if _, ok := v.Lookup(element, strings.ReplaceAll(unknown.Name, "-", "_")); ok {
+			meant = strings.ReplaceAll(text, "-", "_")
 		}
-		return AttributeInfo{Element: element, Name: path, Type: AnyType}, ""
+		return info, fmt.Sprintf("the path %q is a subtraction, not an attribute%s; a name with a hyphen needs quotes: $.'%s'", text, didYouMean(meant), unknown.Name)
+	case len(path.Steps) == 0 || !path.Steps[0].HasKey:
+		return unknown, ""
 	}
-	name, rest := match[1]+match[2]+match[3], match[4]
-	info, ok := v.Lookup(element, name)
+	info, ok := v.Lookup(element, path.Steps[0].Key)
 	switch {
 	case !ok:
-		return info, v.unknownAttribute(element, name)
-	case rest != "":
-		info = AttributeInfo{Element: element, Name: name + rest, Type: AnyType}
+		return info, v.unknownAttribute(element, path.Steps[0].Key)
+	case len(path.Steps) > 1:
+		return unknown, ""
 	}
 	return info, ""
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/riskgate/riskgate/engine"
+	"github.com/riskgate/riskgate/internal/python"
 )
 
 // Whether a condition can hold is asked of the real engine, so that the lint
@@ -149,18 +150,16 @@ func matchesAction(pattern, id string) bool {
 	return err != nil || set.Decide(&engine.Request{Action: engine.Entity{ID: id}}).Allowed()
 }
 
-// networkProblem explains a CIDR condition that holds for no address. The
-// policy language takes junk for a network with nothing in it, and a
-// well-formed network always holds its own first address.
+// networkProblem explains a CIDR condition that holds for no address: the
+// policy language takes junk for a network with nothing in it.
 func networkProblem(c engine.Condition) string {
 	text, _ := c.Value.AsString()
-	first, _, _ := strings.Cut(text, "/")
-	if holdsForAny(c, []engine.Value{engine.String(first)}) {
+	if _, ok := python.Network(text); ok {
 		return ""
 	}
 	if prefix, err := netip.ParsePrefix(text); err == nil {
 		return fmt.Sprintf("the CIDR %q has host bits set and matches nothing; write %q for the network or %q for the one address",
-			text, prefix.Masked(), first)
+			text, prefix.Masked(), prefix.Addr())
 	}
 	return fmt.Sprintf("%q is not a CIDR; allowed: one network such as 10.8.0.0/16 or 2001:db8::/32, or one address", text)
 }

@@ -103,7 +103,7 @@ func (p Policy) validateExtras() error {
 
 // MarshalJSON writes Py-ABAC's JSON, followed by the extra fields that are set.
 func (p Policy) MarshalJSON() ([]byte, error) {
-	base, err := marshal(p.Policy)
+	base, err := p.Policy.MarshalJSON()
 	if err != nil || p.Extras().IsZero() {
 		return base, err
 	}
