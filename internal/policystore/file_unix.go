@@ -23,7 +23,7 @@ func fileMark(path string) (string, error) {
 
 // copyOwner gives path the owner of model or, where only root could, its group.
 func copyOwner(path string, model fs.FileInfo) {
-	if stat, ok := model.Sys().(*syscall.Stat_t); ok && os.Chown(path, int(stat.Uid), int(stat.Gid)) != nil {
-		_ = os.Chown(path, -1, int(stat.Gid))
+	if stat, ok := model.Sys().(*syscall.Stat_t); ok && os.Lchown(path, int(stat.Uid), int(stat.Gid)) != nil {
+		_ = os.Lchown(path, -1, int(stat.Gid))
 	}
 }

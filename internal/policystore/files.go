@@ -236,6 +236,9 @@ func (s *fileStore) lock(ctx context.Context) (unlock func(), err error) {
 	if locked, err := lock.TryLockContext(ctx, 5*time.Millisecond); !locked {
 		return nil, fmt.Errorf("cannot lock %s: %w", s.path, cmp.Or(err, ctx.Err()))
 	}
+	if info, err := os.Stat(folder); err == nil {
+		copyOwner(lock.Path(), info)
+	}
 	return func() { _ = lock.Unlock() }, nil
 }
 

@@ -66,6 +66,14 @@ func newSource(store Store) *source {
 	return s
 }
 
+// limit bounds the wait for a database. Files take as long as they take.
+func (s *source) limit(ctx context.Context, timeout time.Duration) (context.Context, context.CancelFunc) {
+	if !s.remote {
+		return context.WithCancel(ctx)
+	}
+	return context.WithTimeout(ctx, timeout)
+}
+
 func (s *source) close() error {
 	handoversMu.Lock()
 	if s.shared.users--; s.shared.users == 0 {
@@ -108,11 +116,11 @@ func (l *Live) refresh(ctx context.Context, s *source, o refreshOptions) {
 	if o.full {
 		s.stamp = ""
 	}
-	limited, cancel := context.WithTimeout(ctx, readTimeout)
+	limited, cancel := s.limit(ctx, readTimeout)
 	defer cancel()
 	r, err := l.read(limited, s, s.stamp)
 	unchanged := errors.Is(err, ErrUnchanged)
-	if !unchanged && o.settle && !l.settled(limited, s, r, err) || ctx.Err() != nil {
+	if !unchanged && o.settle && !l.settled(ctx, s, r, err) || ctx.Err() != nil {
 		return
 	}
 	l.changing.Lock()
@@ -175,6 +183,10 @@ func (l *Live) review(s *source, contents Contents) (*reading, error) {
 
 // accept puts a reading in force if it goes with the other policies.
 func (l *Live) accept(s *source, r *reading) error {
+	if s.good != nil && s.good.stamp == r.stamp && s.good.version == r.version {
+		s.refused = nil
+		return nil
+	}
 	set, err := l.compile(func(other *source) *reading {
 		if other == s {
 			return r

@@ -95,11 +95,8 @@ func (l *Live) start(ctx context.Context) error {
 }
 
 func (l *Live) firstRead(ctx context.Context, s *source) error {
-	if s.remote {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, startTimeout)
-		defer cancel()
-	}
+	ctx, cancel := s.limit(ctx, startTimeout)
+	defer cancel()
 	r, err := l.read(ctx, s, "")
 	switch {
 	case err == nil:

@@ -34,11 +34,6 @@ func (s *mongoStore) commit(ctx context.Context, change Change) error {
 	if _, err := stateOf(policies).outstanding(change.Edits); err != nil {
 		return err
 	}
-	if change.Number == 1 && len(policies) == 0 {
-		if err := c.migrate(ctx); err != nil {
-			return err
-		}
-	}
 	doc, err := newChangeDocument(change)
 	if err != nil {
 		return err
@@ -97,6 +92,11 @@ func (s *mongoStore) finish(ctx context.Context, c collections, snap snapshot, c
 	policies, err := snap.plainPolicies(s.name)
 	if err != nil {
 		return "", err
+	}
+	if change.Number == 1 && len(policies) == 0 {
+		if err := c.migrate(ctx); err != nil {
+			return "", err
+		}
 	}
 	todo, _ := stateOf(policies).outstanding(plainEdits(change.Edits))
 	for _, edit := range todo {

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
+	"regexp"
 	"strings"
 
 	"github.com/riskgate/riskgate/internal/policy"
@@ -90,26 +91,29 @@ func Open(location string) (Store, error) {
 // IsRemote reports whether a location is a database's URL rather than a path.
 func IsRemote(location string) bool { return strings.Contains(location, "://") }
 
-// Name gives a location as Store.String does: without the account, and without
-// the options that might hold a secret.
+// optionsStart finds a URL's options. It and the last @ before it delimit the
+// password even where that holds an unescaped /, ? or @, and net/url would not.
+var optionsStart = regexp.MustCompile(`(?:^[^?@:]*|[/@][^?@]*)(\?)\w+=`)
+
+// Name gives a location as Store.String does: without the password, and with
+// only those options that tell one store from another.
 func Name(location string) string {
-	scheme, rest, isURL := strings.Cut(location, "://")
+	scheme, address, isURL := strings.Cut(location, "://")
 	if !isURL {
 		return location
 	}
-	// Cut at the last @, since a password may hold an unescaped /, ? or @. If
-	// that @ is in the options, what follows may be the end of a password.
-	at := strings.LastIndex(rest, "@")
-	if before, _, found := strings.Cut(rest[:at+1], "?"); found && strings.Contains(before, "/") {
-		if u, err := url.Parse(location); err == nil {
-			at = strings.LastIndex(before[:strings.Index(before, "/")], "@")
-			rest = before[:at+1] + u.Host + u.Path + "?" + u.RawQuery
-		}
+	query := ""
+	if match := optionsStart.FindStringSubmatchIndex(address); match != nil {
+		address, query = address[:match[2]], address[match[3]:]
 	}
-	address, query, _ := strings.Cut(rest[at+1:], "?")
+	if at := strings.LastIndex(address, "@"); at >= 0 {
+		user, _, _ := strings.Cut(address[:at], ":")
+		address = user + address[at:]
+	}
+	address, _, _ = strings.Cut(address, "?")
 	options, _ := url.ParseQuery(query)
 	kept := url.Values{}
-	for _, key := range []string{"collection", "dbname", "host", "port", "search_path", "socket"} {
+	for _, key := range []string{"collection", "dbname", "host", "options", "port", "search_path", "service", "socket", "user"} {
 		if options.Has(key) {
 			kept[key] = options[key]
 		}

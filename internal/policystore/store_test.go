@@ -8,13 +8,15 @@ import (
 
 func TestNamesHoldNoSecret(t *testing.T) {
 	for location, want := range map[string]string{
-		"/etc/riskgate/a@b": "/etc/riskgate/a@b",
-		"postgres://rg:s3cret@db:5432/policies?sslmode=require":   "postgres://db:5432/policies",
+		"postgres://?service=rg&password=s3cret":                  "postgres://?service=rg",
+		"postgres://rg:s3cret?x=s3cret@db":                        "postgres://rg@db",
+		"/etc/riskgate/a@b":                                       "/etc/riskgate/a@b",
+		"postgres://rg:s3cret@db:5432/policies?sslmode=require":   "postgres://rg@db:5432/policies",
 		"postgres:///policies?host=/run/pg&password=s3cret":       "postgres:///policies?host=/run/pg",
 		"postgres://db/policies?password=a@s3cret":                "postgres://db/policies",
-		"postgres://rg:s3cret@db/policies?sslpassword=a@s3cret":   "postgres://db/policies",
-		"mysql://rg:s3cret/s3cret?s3cret@s3cret@db/policies":      "mysql://db/policies",
-		"mongodb://rg:s3cret@a:1,b:2/x?collection=c&replicaSet=r": "mongodb://a:1,b:2/x?collection=c",
+		"postgres://rg:s3cret@db/policies?sslpassword=a@s3cret":   "postgres://rg@db/policies",
+		"mysql://rg:s3cret/s3cret?s3cret@s3cret@db/policies":      "mysql://rg@db/policies",
+		"mongodb://rg:s3cret@a:1,b:2/x?collection=c&replicaSet=r": "mongodb://rg@a:1,b:2/x?collection=c",
 	} {
 		if got := Name(location); got != want {
 			t.Errorf("Name(%s) = %s, want %s", location, got, want)

@@ -57,7 +57,7 @@ func Run(t *testing.T, b Backend) {
 var Alice = policystore.By{Author: "alice"}
 
 // Open returns an editor with a connection of its own, until the test ends.
-func Open(t *testing.T, location string) *policystore.Editor {
+func Open(t testing.TB, location string) *policystore.Editor {
 	t.Helper()
 	store, err := policystore.Open(location)
 	if err != nil {
@@ -130,7 +130,7 @@ func Recorded(t *testing.T, e *policystore.Editor, uid string, want ...string) {
 }
 
 // outcome checks the error of an Editor's method: outcome(t, nil)(e.Put(…)).
-func outcome(t *testing.T, want error) func(policystore.Change, error) policystore.Change {
+func outcome(t testing.TB, want error) func(policystore.Change, error) policystore.Change {
 	return func(change policystore.Change, err error) policystore.Change {
 		t.Helper()
 		if !errors.Is(err, want) {
@@ -140,7 +140,7 @@ func outcome(t *testing.T, want error) func(policystore.Change, error) policysto
 	}
 }
 
-func parse(t *testing.T, text string) policy.Policy {
+func parse(t testing.TB, text string) policy.Policy {
 	t.Helper()
 	p, err := policy.ParseOne("sample", []byte(text))
 	if err != nil {

@@ -1,0 +1,28 @@
+package policystore_test
+
+import (
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/riskgate/riskgate/internal/policystore/storetest"
+	"github.com/riskgate/riskgate/internal/testenv"
+)
+
+func BenchmarkPropagation(b *testing.B) {
+	b.Run("file", func(b *testing.B) {
+		storetest.Propagation(b, func(b *testing.B) string {
+			file := filepath.Join(b.TempDir(), "policies.json")
+			if err := os.WriteFile(file, []byte("[]"), 0o644); err != nil {
+				b.Fatal(err)
+			}
+			return file
+		}, 1000, 10000)
+	})
+	for name, start := range map[string]func(testing.TB) *testenv.Server{"postgres": testenv.Postgres, "mariadb": testenv.MariaDB} {
+		b.Run(name, func(b *testing.B) {
+			server := start(b)
+			storetest.Propagation(b, func(b *testing.B) string { return server.NewDatabase(b) }, 1000, 10000)
+		})
+	}
+}
