@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/riskgate/riskgate/internal/phpreq"
 )
@@ -139,6 +140,11 @@ func fold(word string) string { return strings.ToLower(keep(word, isLetter)) }
 
 // hasTag reports a value that may turn into any word once Moodle strips its tags: "del<b>ete".
 func hasTag(value string) bool { return strings.IndexByte(value, '<') >= 0 }
+
+// survivesCleaning reports whether Moodle will look text up as it was sent.
+func survivesCleaning(text string) bool {
+	return !hasTag(text) && !strings.ContainsAny(text, "\x00\uFFFE\uFFFF") && utf8.ValidString(text)
+}
 
 func anyEquals(values []string, folded string) bool {
 	return slices.ContainsFunc(values, func(v string) bool { return fold(v) == folded })

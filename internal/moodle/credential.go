@@ -3,7 +3,6 @@ package moodle
 import (
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/riskgate/riskgate/internal/moodle/directory"
 	"github.com/riskgate/riskgate/internal/phpreq"
@@ -19,6 +18,10 @@ func (rd *reader) identify(credentials []directory.Credential) error {
 		return unreadable("the request has more than the limit of %d credentials", maxCredentials)
 	}
 	for i, c := range credentials {
+		// PHP's PostgreSQL driver ends a string at a NUL, and clean_param drops broken UTF-8.
+		if c.Via != directory.Session && !survivesCleaning(c.Secret) {
+			return unreadable("a credential has characters that Moodle would remove")
+		}
 		if i == 0 {
 			rd.Credential = c
 		}
@@ -111,9 +114,6 @@ func byRESTUsername(rd *reader) error {
 func byCalendarOwner(rd *reader) error {
 	rd.Unproven = true
 	list := rd.addParam(nil, directory.Password, "username", asSent)
-	if slices.ContainsFunc(list, func(c directory.Credential) bool { return hasTag(c.Secret) || strings.Contains(c.Secret, "\x00") }) {
-		return unreadable("the username has characters that Moodle would remove")
-	}
 	return rd.identify(rd.addParam(list, directory.UserID, "userid", func(id string) string {
 		if n := phpreq.Int(id); n > 0 {
 			return strconv.FormatInt(n, 10)

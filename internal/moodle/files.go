@@ -96,9 +96,9 @@ func fileEffect(file []string) effect {
 	in := func(set map[string]bool) bool { return set[component] || set[component+"/"+area] }
 	extension := strings.ToLower(path.Ext(segment(file, max(len(file)-1, 0))))
 	switch {
-	case in(backupAreas) || extension == ".mbz":
-		return effect{method: Read, export: true, contents: in(backupAreas)}
-	case in(exportAreas):
+	case in(backupAreas):
+		return effect{method: Read, export: true, contents: true}
+	case in(exportAreas) || component == "user" && extension == ".mbz":
 		return effect{method: Read, export: true}
 	case in(embeddedAreas) || embeddedTypes[extension] || strings.HasPrefix(component, "theme_"):
 		return effect{method: Read, background: true}

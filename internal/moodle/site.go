@@ -95,6 +95,28 @@ func NewSite(d *directory.Directory, o Options) (*Site, error) {
 	return &Site{directory: d, options: o, tables: &t}, nil
 }
 
+// Kinds returns every kind of row that a site with these options may look up, so that the grants
+// of the database account can be checked before a request needs them.
+func Kinds(o Options) ([]*directory.Kind, error) {
+	s, err := NewSite(nil, o)
+	if err != nil {
+		return nil, err
+	}
+	var kinds []*directory.Kind
+	for _, k := range s.tables.kinds {
+		if k.row != nil {
+			kinds = append(kinds, k.row)
+		}
+	}
+	for _, m := range o.Plugins {
+		for _, id := range cmp.Or(s.tables.scripts[m.key()], s.tables.functions[m.key()]).ids {
+			kinds = append(kinds, id.kind.row)
+		}
+	}
+	slices.SortFunc(kinds, func(a, b *directory.Kind) int { return cmp.Compare(a.String(), b.String()) })
+	return slices.CompactFunc(kinds, func(a, b *directory.Kind) bool { return a.String() == b.String() }), nil
+}
+
 // Undecided reports whether r only fetches a static file or one of Moodle's assets.
 func (s *Site) Undecided(r *http.Request) bool {
 	if r.Method != http.MethodGet && r.Method != http.MethodHead {

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"unicode/utf8"
 
 	"github.com/riskgate/riskgate/internal/moodle/directory"
 	"github.com/riskgate/riskgate/internal/phpreq"
@@ -158,7 +157,7 @@ func (rd *reader) addIDs(s *source, k *kind, value string) {
 
 // addKey adds a text key as sent, and as scripts that want letters and digits clean it.
 func (rd *reader) addKey(k *kind, key string) {
-	if hasTag(key) || strings.IndexByte(key, 0) >= 0 || !utf8.ValidString(key) {
+	if !survivesCleaning(key) {
 		rd.fail(unreadable("a name in the request has characters that Moodle would remove"))
 		return
 	}
