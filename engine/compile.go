@@ -1,6 +1,9 @@
 package engine
 
 import (
+	"bytes"
+	"encoding/binary"
+	"math"
 	"slices"
 	"strconv"
 
@@ -99,7 +102,9 @@ func (c *compiler) appendClause(all []*predicate, e Element, clause Clause) ([]*
 
 func (c *compiler) check(e Element, check *Check) (*predicate, *PolicyError) {
 	c.spelling = check.Condition.appendJSON(appendString(append(c.spelling[:0], byte(e)), check.Path))
-	if p, ok := c.checks[string(c.spelling)]; ok {
+	// JSON spells NaN as null, and all bytes that are not UTF-8 alike.
+	ambiguous := bytes.Contains(c.spelling, []byte("null")) || bytes.Contains(c.spelling, []byte(`\ufffd`))
+	if p, ok := c.checks[string(c.spelling)]; ok && !ambiguous {
 		return p, nil
 	}
 	a, fault := c.attribute(e, check.Path)
@@ -171,8 +176,16 @@ func (c *compiler) condition(a *attribute, source *Condition) (*predicate, *Poli
 	if fault != nil {
 		return nil, fault
 	}
+	if p.values != nil && slices.ContainsFunc(p.values.items, holdsNaN) {
+		return nil, faultf("NaN is not supported in a list or an object").at(form.operand.fields()[0])
+	}
 	c.hazards.watch(p)
 	return p, nil
+}
+
+func holdsNaN(v Value) bool {
+	return v.kind == KindFloat && math.IsNaN(v.nearest()) || slices.ContainsFunc(v.items(), holdsNaN) ||
+		slices.ContainsFunc(v.members(), func(m Attribute) bool { return holdsNaN(m.Value) })
 }
 
 // strayField names a field that is set although the condition does not read it.
@@ -254,8 +267,10 @@ func (p *predicate) mergeEquals() {
 }
 
 func (c *compiler) target(e Element, patterns []string) *predicate {
-	list := Strings(patterns)
-	c.spelling = list.appendJSON(append(c.spelling[:0], byte(e)))
+	c.spelling = append(c.spelling[:0], byte(e), '*')
+	for _, pattern := range patterns {
+		c.spelling = append(binary.AppendUvarint(c.spelling, uint64(len(pattern))), pattern...)
+	}
 	if p, ok := c.checks[string(c.spelling)]; ok {
 		return p
 	}

@@ -39,9 +39,11 @@ func (h *hazards) watch(p *predicate) {
 
 // touches reports whether the request's own values may cause an error.
 func (z *hazard) touches(r *Request) bool {
-	v, err := z.attribute.walk(r.Attributes(z.attribute.element))
-	if err != nil || v.kind != KindList {
-		return err != nil
+	var scratch Value
+	ev := evaluation{request: r}
+	v := ev.read(z.attribute, &scratch)
+	if ev.err != nil || v.kind != KindList {
+		return ev.err != nil
 	}
 	return z.anyList || z.nested && firstUnhashable(v.items()) < len(v.items())
 }

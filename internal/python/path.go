@@ -69,8 +69,8 @@ func ParsePath(text string) (Path, error) {
 		if word := p.word(); word == "" || reserved(word) {
 			return Path{}, errors.New("arithmetic is not supported; quote a key that has a hyphen, as in $.'a-1'")
 		}
-		if _, err := p.steps(false); err != nil {
-			return Path{}, err
+		if steps, err := p.steps(false); err != nil || slices.ContainsFunc(steps, func(s Step) bool { return s.Bracket }) {
+			return Path{}, errors.New("arithmetic is not supported; quote a key that has a hyphen, as in $.'a-b'[0]")
 		}
 		path.Subtracts = true
 	}
