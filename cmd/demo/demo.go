@@ -1,0 +1,129 @@
+package main
+
+import (
+	"bytes"
+	"embed"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"os"
+	"path/filepath"
+	"text/template"
+	"time"
+
+	"github.com/caddyserver/caddy/v2"
+	"github.com/caddyserver/caddy/v2/caddyconfig"
+	_ "github.com/caddyserver/caddy/v2/modules/caddyhttp/caddyauth"    // basic_auth
+	_ "github.com/caddyserver/caddy/v2/modules/caddyhttp/reverseproxy" // reverse_proxy
+	_ "github.com/caddyserver/caddy/v2/modules/filestorage"            // storage file_system
+	"golang.org/x/crypto/bcrypt"
+
+	_ "github.com/riskgate/riskgate" // the gateway
+	"github.com/riskgate/riskgate/integration/standin"
+)
+
+//go:embed Caddyfile.tmpl policies.json panel
+var files embed.FS
+
+const auditName = "decisions.jsonl"
+
+// demo is everything that runs. Its exported names are those that Caddyfile.tmpl uses.
+type demo struct {
+	// SiteAddr, ConsoleAddr and AdminAddr are Caddy's. BackendAddr is behind it.
+	SiteAddr, ConsoleAddr, AdminAddr, BackendAddr string
+	Database, PasswordHash                        string
+
+	dir     string
+	site    *standin.Site
+	backend *http.Server
+	// pace is the pause between the steps of a scene.
+	pace time.Duration
+}
+
+// Path returns the place of one of the demo's files.
+func (d *demo) Path(name string) string { return filepath.Join(d.dir, name) }
+
+// Port returns the port of an address.
+func (*demo) Port(addr string) (string, error) {
+	_, port, err := net.SplitHostPort(addr)
+	return port, err
+}
+
+func start(dir string, port int, pace time.Duration) (_ *demo, err error) {
+	// The risk history goes under Caddy's data directory, which must not be the user's own.
+	if err := os.Setenv("XDG_DATA_HOME", dir); err != nil {
+		return nil, err
+	}
+	d := &demo{dir: dir, pace: pace}
+	if d.site, err = standin.New(dir, standin.Options{Head: "/demo/panel.js"}); err != nil {
+		return nil, err
+	}
+	d.Database = d.site.DatabaseURL()
+	mux := http.NewServeMux()
+	mux.Handle("/", d.site)
+	mux.Handle("/demo/", http.StripPrefix("/demo", d.panel()))
+	d.backend = &http.Server{Handler: mux, ReadHeaderTimeout: time.Minute}
+	defer func() {
+		if err != nil {
+			err = errors.Join(err, d.close())
+		}
+	}()
+
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		return nil, err
+	}
+	d.BackendAddr = listener.Addr().String()
+	if err := d.choosePorts(port); err != nil {
+		return nil, errors.Join(err, listener.Close())
+	}
+	go func() { _ = d.backend.Serve(listener) }() // it ends when the demo is closed
+	return d, d.startCaddy()
+}
+
+// choosePorts holds each port until all are chosen, so that no two are the same.
+func (d *demo) choosePorts(sitePort int) error {
+	for i, addr := range []*string{&d.SiteAddr, &d.ConsoleAddr, &d.AdminAddr} {
+		port := 0
+		if i == 0 {
+			port = sitePort
+		}
+		listener, err := net.Listen("tcp", fmt.Sprint("127.0.0.1:", port))
+		if err != nil {
+			return err
+		}
+		defer listener.Close()
+		*addr = listener.Addr().String()
+	}
+	return nil
+}
+
+func (d *demo) startCaddy() error {
+	// The password is printed, so a costly hash would protect nothing.
+	hash, err := bcrypt.GenerateFromPassword([]byte(standin.Password), bcrypt.MinCost)
+	if err != nil {
+		return err
+	}
+	d.PasswordHash = string(hash)
+	var caddyfile bytes.Buffer
+	if err := template.Must(template.ParseFS(files, "Caddyfile.tmpl")).Execute(&caddyfile, d); err != nil {
+		return err
+	}
+	policies, err := files.ReadFile("policies.json")
+	if err := errors.Join(err,
+		os.WriteFile(d.Path("policies.json"), policies, 0o600),
+		os.WriteFile(d.Path("Caddyfile"), caddyfile.Bytes(), 0o600),
+	); err != nil {
+		return err
+	}
+	config, _, err := caddyconfig.GetAdapter("caddyfile").Adapt(caddyfile.Bytes(), map[string]any{"filename": d.Path("Caddyfile")})
+	if err != nil {
+		return err
+	}
+	return caddy.Load(config, true)
+}
+
+func (d *demo) close() error {
+	return errors.Join(d.backend.Close(), caddy.Stop(), d.site.Close())
+}
