@@ -6,7 +6,6 @@ package risk
 import (
 	"cmp"
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"hash/maphash"
@@ -71,7 +70,7 @@ type Service struct {
 	seed maphash.Seed
 	// routine holds fingerprints of reads and writes that have lately been recorded.
 	routine   [1 << 15]atomic.Uint64
-	deviceKey atomic.Pointer[[]byte]
+	deviceKey atomic.Pointer[signingKey]
 	// newcomers counts the profiles made since the last sweep.
 	newcomers atomic.Int64
 	crowded   chan struct{}
@@ -127,24 +126,6 @@ func (s *Service) heard(user string) {
 	if user == "" {
 		s.deviceKey.Store(nil)
 	}
-}
-
-// DeviceKey returns 32 bytes with which to sign device cookies. They are the
-// same after a restart and on every machine that shares the store. It is cheap
-// enough for each request, and opens the store, so do not call it before one.
-func (s *Service) DeviceKey(ctx context.Context) ([]byte, error) {
-	if key := s.deviceKey.Load(); key != nil {
-		return *key, nil
-	}
-	offer := make([]byte, 32)
-	_, _ = rand.Read(offer) // never fails
-	ctx, cancel := context.WithTimeout(ctx, 500*time.Millisecond)
-	defer cancel()
-	key, err := s.cfg.Store.Keep(ctx, deviceKeyKey, offer)
-	if err == nil {
-		s.deviceKey.Store(&key)
-	}
-	return key, err
 }
 
 // Country returns an address's ISO 3166 code, or "" without a location file that knows it.

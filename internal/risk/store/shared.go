@@ -247,15 +247,19 @@ func (s *Shared) Update(ctx context.Context, keys []string, change Change) error
 
 // Keep implements Store. While Redis is down, this machine's copy will do.
 func (s *Shared) Keep(ctx context.Context, key string, offer []byte) (kept []byte, err error) {
+	fresh := false
 	err = s.replace(ctx, []string{key}, func(_ int, r record) (record, error) {
-		if r == nil {
+		if fresh = r == nil; fresh {
 			r = keptRecord(time.Now(), offer)
 		}
 		kept = r.value()
 		return r, nil
 	})
+	if err == nil && fresh {
+		err = s.Sync()
+	}
 	if err == nil {
-		return kept, s.Sync()
+		return kept, nil
 	}
 	if copies, copyErr := s.copies.Get(ctx, key); copyErr == nil && copies[0] != nil {
 		return copies[0], nil
