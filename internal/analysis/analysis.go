@@ -113,10 +113,30 @@ type checker struct {
 // member is a policy under analysis.
 type member struct {
 	*policy.Policy
-	formula *formula
-	alone   *engine.Set
+	formula   *formula
+	conjuncts [costs][]*formula // formula again, by the cost of assuming each part
+	alone     *engine.Set
 	// never is set once it is proved never to match, and spare once it is reported as removable.
 	never, spare bool
+}
+
+const costs = 3
+
+// require adds f to what the policy demands.
+func (m *member) require(f *formula) {
+	cost := 2
+	switch {
+	case f.connective == allOf && f.only == nil, f.connective == anyOf && len(f.children) == 1:
+		for _, child := range f.children {
+			m.require(child)
+		}
+		return
+	case len(f.only) == 1:
+		cost = 0
+	case f.only != nil:
+		cost = 1
+	}
+	m.conjuncts[cost], m.formula.children = append(m.conjuncts[cost], f), append(m.formula.children, f)
 }
 
 // matches asks the real engine.

@@ -49,6 +49,7 @@ type formula struct {
 	condition engine.Condition
 	test      *engine.Set
 	patterns  []pattern
+	examples  []string // what a regular expression may match
 	// A comparison has no variable but two sides, which test reads at $.v and $.w.
 	sides [2]*variable
 	// opaque says why the solver cannot reason about the leaf, if it cannot.
@@ -98,14 +99,14 @@ func compileAlone(rules engine.Rules, targets engine.Targets) *engine.Set {
 }
 
 func (m *model) member(p *policy.Policy) *member {
-	all := &formula{connective: allOf}
+	out := &member{Policy: p, formula: constant(true), alone: compileAlone(p.Rules, p.Targets)}
 	for e := range engine.Context {
 		if patterns := *p.Targets.Of(e); patterns != nil {
 			var globs []*formula
 			for _, pattern := range patterns {
 				globs = append(globs, m.target(e, pattern))
 			}
-			all.children = append(all.children, m.join(anyOf, globs))
+			out.require(m.join(anyOf, globs))
 		}
 	}
 	for e := range engine.Context + 1 {
@@ -119,10 +120,10 @@ func (m *model) member(p *policy.Policy) *member {
 			either.children = append(either.children, checks)
 		}
 		if rule != nil {
-			all.children = append(all.children, either)
+			out.require(either)
 		}
 	}
-	return &member{Policy: p, formula: all, alone: compileAlone(p.Rules, p.Targets)}
+	return out
 }
 
 func (m *model) intern(key string, build func() *formula) *formula {
@@ -260,6 +261,9 @@ func newLeaf(v *variable, c engine.Condition) *formula {
 	switch c.Name {
 	case "RegexMatch":
 		f.opaque = "a regular expression on " + v.label
+		source, _ := c.Value.AsString()
+		re, _ := python.CompileRegex(source)
+		f.examples = re.Examples(4)
 	case "IsIn":
 		f.only = append([]engine.Value{}, c.Values...)
 	case "EqualsObject":

@@ -37,7 +37,7 @@ func signIn() *policy.Policy {
 				is("role", text("anonymous")), is("roles", none), is("cohorts", none), is("groups", none),
 				meets("device_type", "NotEquals", text("")), meets("connection_type", "NotEquals", text("")),
 			}},
-			Resource: engine.Rule{{is("type", text("login")), is("script", text("/login/index.php")), is("resolved", yes)}},
+			Resource: engine.Rule{{is("type", text("login")), is("script", text("login/index.php")), is("categories", none), is("resolved", yes)}},
 			Action:   engine.Rule{{is("method", text("Login")), is("export", no), is("known", yes)}},
 			Context: engine.Rule{{
 				is("risk", text("Low")), is("risk_score", engine.Int(0)), is("risk_available", yes),
@@ -58,7 +58,7 @@ func (c *checker) visitor() *member {
 		}
 	}
 	m := c.model.member(p)
-	m.formula.children = append(m.formula.children, not(c.model.target(engine.Subject, "?*")))
+	m.require(not(c.model.target(engine.Subject, "?*")))
 	return m
 }
 

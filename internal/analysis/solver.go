@@ -42,7 +42,8 @@ const (
 // values do not already meet.
 type solver struct {
 	model  *model
-	solved map[string]solution
+	solved map[string]solution // by the goals, spelt in key
+	key    []byte
 	probe  engine.Request
 
 	query           query
@@ -93,8 +94,18 @@ func (s *solver) begin(q query) {
 
 func (s *solver) find(q query) answer {
 	s.begin(q)
-	for i, m := range slices.Concat(q.all, q.none) {
-		if !s.assume(goal{m.formula, i < len(q.all)}) {
+	// Most pairs of policies are told apart by a listed value, so the cheap conjuncts go first.
+	for cost := range costs {
+		for _, m := range q.all {
+			for _, f := range m.conjuncts[cost] {
+				if !s.assume(goal{f, true}) {
+					return answer{outcome: impossible}
+				}
+			}
+		}
+	}
+	for _, m := range q.none {
+		if !s.assume(goal{m.formula, false}) {
 			return answer{outcome: impossible}
 		}
 	}

@@ -1,7 +1,6 @@
 package analysis
 
 import (
-	"encoding/binary"
 	"net/netip"
 	"slices"
 	"strings"
@@ -68,7 +67,8 @@ type demand struct {
 type textGoals struct {
 	demands         []demand
 	inside, outside []netip.Prefix
-	regexes         []string // those that must match
+	examples        []string // of the regular expressions that must match
+	joined          string   // an example of each, one after another
 }
 
 func sortTextGoals(goals []goal) (t textGoals) {
@@ -85,8 +85,8 @@ func sortTextGoals(goals []goal) (t textGoals) {
 		case name == "CIDR":
 			network, _ := python.Network(text)
 			t.outside = append(t.outside, network)
-		case name == "RegexMatch" && g.want:
-			t.regexes = append(t.regexes, text)
+		case len(g.examples) > 0 && g.want:
+			t.examples, t.joined = append(t.examples, g.examples...), t.joined+g.examples[0]
 		}
 	}
 	return t
@@ -104,20 +104,14 @@ func (s *solver) solveText(goals []goal) (engine.Value, bool) {
 		return engine.Value{}, false
 	}
 	meets := func(text string) bool { return s.meetsAll(goals, engine.String(text)) }
-	obvious := append(addresses, prefix+inner+suffix, prefix+"x"+inner+"x"+suffix)
+	obvious := append(addresses, prefix+t.joined+inner+suffix, prefix+"x"+inner+"x"+suffix)
+	for _, example := range t.examples {
+		obvious = append(obvious, example, prefix+inner+example+suffix)
+	}
 	if i := slices.IndexFunc(obvious, meets); i >= 0 {
 		return engine.String(obvious[i]), true
 	}
-
-	var key []byte
-	for _, g := range goals {
-		key = append(binary.AppendUvarint(key, uint64(g.number)), map[bool]byte{true: 1}[g.want])
-	}
-	known, ok := s.solved[string(key)]
-	if !ok {
-		known = t.search(meets, prefix+inner, suffix)
-		s.solved[string(key)] = known
-	}
+	known := t.search(meets)
 	return known.value, known.possible
 }
 
@@ -159,9 +153,12 @@ func extend(end *string, other string, has func(s, end string) bool) bool {
 
 // search is exact for patterns, alone or with IPv4 networks. Regular expressions
 // get a few tries, and never make it say "impossible".
-func (t *textGoals) search(meets func(string) bool, before, after string) solution {
-	text, result := newProduct(t.demands).shortest()
-	if result == impossible {
+func (t *textGoals) search(meets func(string) bool) solution {
+	text, result := "", found
+	if len(t.demands) > 0 {
+		text, result = newProduct(t.demands).shortest()
+	}
+	if result == impossible || result == found && t.exhausts(text, meets) {
 		return solution{}
 	}
 	tries := []string{text}
@@ -176,18 +173,29 @@ func (t *textGoals) search(meets func(string) bool, before, after string) soluti
 		address, _ := newProduct(t.demands).ipv4(nil, t.outside)
 		tries = append(tries, other, address)
 	}
-	var joined string
-	for _, source := range t.regexes {
-		re, _ := python.CompileRegex(source)
-		for i, example := range re.Examples(8) {
-			if i == 0 {
-				joined += example
-			}
-			tries = append(tries, example, before+example+after, example+text, text+example, example+"x", "x"+example)
+	for _, example := range t.examples {
+		tries = append(tries, example+text, text+example, example+"x", "x"+example)
+	}
+	tries = append(tries, "-", "0", "A", " ")
+	return solution{engine.String(tries[max(0, slices.IndexFunc(tries, meets))]), true}
+}
+
+// exhausts reports whether the patterns leave only a few strings, starting with
+// text, and all of those fail the other goals.
+func (t *textGoals) exhausts(text string, meets func(string) bool) bool {
+	const few = 4
+	demands := slices.Clip(t.demands)
+	if !slices.ContainsFunc(demands, func(d demand) bool { return d.want && d.glob.Middle == nil }) {
+		return false
+	}
+	for n := 0; n < few && !meets(text); n++ {
+		demands = append(demands, demand{new(newPattern(python.Glob{Prefix: text}, false)), false})
+		var result outcome
+		if text, result = newProduct(demands).shortest(); result != found {
+			return result == impossible
 		}
 	}
-	tries = append(tries, joined, "-", "0", "A", " ")
-	return solution{engine.String(tries[max(0, slices.IndexFunc(tries, meets))]), true}
+	return false
 }
 
 // addresses returns addresses that are in the right networks. Each stretch of

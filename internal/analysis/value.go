@@ -1,6 +1,7 @@
 package analysis
 
 import (
+	"encoding/binary"
 	"fmt"
 	"math"
 	"math/big"
@@ -20,49 +21,67 @@ type solution struct {
 // solve finds a value that meets goals about one variable. If it can neither
 // find one nor prove that there is none, it reports possible with a value that
 // falls short, and the engine will reject the request.
-func (s *solver) solve(v *variable, goals []goal) (value engine.Value, possible bool) {
-	first := func(candidates []engine.Value) bool {
-		i := slices.IndexFunc(candidates, func(c engine.Value) bool { return s.meetsAll(goals, c) })
-		if i >= 0 {
-			value = candidates[i]
+func (s *solver) solve(v *variable, goals []goal) (engine.Value, bool) {
+	s.key = strconv.AppendBool(s.key[:0], s.query.lifelike)
+	for _, g := range goals {
+		if g.want && g.only != nil {
+			return s.firstOf(g.only, goals)
 		}
-		return i >= 0
+		s.key = strconv.AppendBool(binary.AppendUvarint(s.key, uint64(g.number)), g.want)
 	}
+	known, ok := s.solved[string(s.key)]
+	if !ok {
+		known.value, known.possible = s.solveByKind(v, goals)
+		s.solved[string(s.key)] = known
+	}
+	return known.value, known.possible
+}
+
+// firstOf returns the first candidate that meets the goals.
+func (s *solver) firstOf(candidates []engine.Value, goals []goal) (engine.Value, bool) {
+	for _, candidate := range candidates {
+		if s.meetsAll(goals, candidate) {
+			return candidate, true
+		}
+	}
+	return engine.Value{}, false
+}
+
+func (s *solver) solveByKind(v *variable, goals []goal) (engine.Value, bool) {
 	kind := engine.KindNull // any
 	if v.isID {
 		kind = engine.KindString
 	}
 	for _, g := range goals {
-		if g.want && g.only != nil {
-			possible = first(g.only)
-			return value, possible
-		}
-	}
-	for _, g := range goals {
 		switch wants := g.wants(); {
-		case slices.Contains(goals, goal{g.formula, !g.want}), g.want && wants != engine.KindNull && kind != engine.KindNull && wants != kind:
-			return value, false
-		case g.want && wants != engine.KindNull:
+		case !g.want && g.condition.Name == "Exists":
+			return s.firstOf([]engine.Value{{}}, goals)
+		case slices.Contains(goals, goal{g.formula, !g.want}):
+			return engine.Value{}, false
+		case !g.want || wants == engine.KindNull:
+		case kind != engine.KindNull && kind != wants:
+			return engine.Value{}, false
+		default:
 			kind = wants
 		}
 	}
-	if s.query.lifelike && first(v.usual) || kind == engine.KindNull && first([]engine.Value{{}}) {
-		return value, true
+	if s.query.lifelike {
+		if value, ok := s.firstOf(v.usual, goals); ok {
+			return value, true
+		}
 	}
-
 	switch kind {
 	case engine.KindFloat:
-		possible = first(numbers(goals))
+		return s.firstOf(numbers(goals), goals)
 	case engine.KindList:
-		possible = first(lists(goals)) || slices.ContainsFunc(goals, func(g goal) bool { return g.opaque != "" && g.wants() == kind })
+		value, ok := s.firstOf(lists(goals), goals)
+		return value, ok || slices.ContainsFunc(goals, func(g goal) bool { return g.opaque != "" && g.wants() == kind })
 	case engine.KindString:
 		return s.solveText(goals)
-	default:
-		// Nothing asks for a type, so an object that no goal names fails every
-		// typed condition; it only remains to look for a more natural value.
-		possible = first([]engine.Value{engine.String("x"), engine.Object(nil), engine.Object(engine.Attributes{{Name: unused(goals), Value: engine.Int(1)}})})
 	}
-	return value, possible
+	// No goal asks for a type, so an object that none of them names will do, if nothing plainer does.
+	name := unused(goals)
+	return s.firstOf([]engine.Value{{}, engine.String(name), engine.Object(engine.Attributes{{Name: name, Value: engine.Int(1)}})}, goals)
 }
 
 // unused returns a string that none of the goals mentions.
@@ -90,8 +109,9 @@ func numbers(goals []goal) []engine.Value {
 	round, rest := []engine.Value{}, []engine.Value{engine.Int(0)}
 	around := func(v engine.Value) {
 		f, ok := v.AsFloat()
-		if b, isBool := v.AsBool(); isBool {
-			f, ok = map[bool]float64{true: 1}[b], true
+		if v.Kind() == engine.KindBool {
+			round = append(round, engine.Int(2), engine.Int(-1), engine.Float(0.5))
+			rest = append(rest, engine.Float(math.Nextafter(1, 2)), engine.Float(math.SmallestNonzeroFloat64))
 		}
 		if !ok || math.IsNaN(f) {
 			return

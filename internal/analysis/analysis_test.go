@@ -1,0 +1,164 @@
+package analysis
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/riskgate/riskgate/engine"
+	"github.com/riskgate/riskgate/internal/policy"
+	"github.com/riskgate/riskgate/internal/testenv"
+)
+
+func rule(uid, effect, rules string, extra ...string) string {
+	return fmt.Sprintf(`{"uid":%q,"effect":%q,"rules":{%s}%s}`, uid, effect, rules, strings.Join(append([]string{""}, extra...), ","))
+}
+
+func when(element, name, condition, value string) string {
+	return fmt.Sprintf(`%q:{"$.%s":{"condition":%q,"value":%s}}`, element, name, condition, value)
+}
+
+func parse(t testing.TB, lines ...string) []policy.Policy {
+	t.Helper()
+	policies, err := policy.Parse("test.json", []byte(strings.Join(lines, "\n")))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return policies
+}
+
+func summary(t *testing.T, policies []policy.Policy, algorithm engine.Algorithm, o Options) []string {
+	t.Helper()
+	report, err := Check(t.Context(), policies, algorithm, o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var lines []string
+	for _, f := range report.Findings {
+		lines = append(lines, strings.Join(append([]string{string(f.Kind)}, f.Policies...), " "))
+		t.Log(f.Message)
+	}
+	return lines
+}
+
+func TestFindings(t *testing.T) {
+	everything := rule("all", "allow", "")
+	high, deleting := when("context", "risk", "Equals", `"High"`), when("action", "method", "Equals", `"Delete"`)
+	login := rule("login", "allow", when("action", "method", "Equals", `"Login"`))
+	owns := `"resource":{"$.owner":{"condition":"EqualsAttribute","ace":"subject","path":"$.username"}}`
+	for _, test := range []struct {
+		name      string
+		algorithm engine.Algorithm
+		policies  []string
+		want      []string
+	}{
+		{"a clean set", "", []string{login, rule("d", "deny", deleting)}, nil},
+		{"a deny narrows an allow", "", []string{everything, rule("d", "deny", high)}, []string{"conflict all d"}},
+		{"an empty range", "", []string{everything, rule("d", "deny",
+			`"context":{"$.hour":{"condition":"AllOf","values":[{"condition":"Gt","value":22},{"condition":"Lt","value":6}]}}`)},
+			[]string{"never_matches d"}},
+		{"an empty rule", "", []string{everything, rule("d", "deny", `"subject":[]`)}, []string{"never_matches d"}},
+		{"a path without a dollar", "", []string{everything, rule("d", "deny", `"subject":{"role":{"condition":"Equals","value":"student"}}`)},
+			[]string{"never_matches d"}},
+		{"of twins the later is redundant", "", []string{login, rule("a", "deny", deleting), rule("b", "deny", deleting)}, []string{"redundant b a"}},
+		{"overridden by two together", "", []string{login, rule("a", "allow", deleting+","+when("context", "hour", "Gte", "0")),
+			rule("am", "deny", deleting+","+when("context", "hour", "Lt", "12")), rule("pm", "deny", deleting+","+when("context", "hour", "Gte", "12"))},
+			[]string{"overridden a am pm", "conflict a am", "conflict a pm"}},
+		{"a deny under allow_overrides", engine.AllowOverrides, []string{everything, rule("d", "deny", high)}, []string{"overridden d all", "conflict all d"}},
+		{"a deny of lower priority", engine.HighestPriority, []string{rule("all", "allow", "", `"priority":1`), rule("d", "deny", high)},
+			[]string{"overridden d all", "conflict all d"}},
+		{"a deny in report mode settles nothing", "", []string{everything, rule("d", "deny", "", `"mode":"report"`)}, []string{"conflict all d"}},
+		{"no allow for signing in", "", []string{rule("a", "allow", when("subject", "role", "Equals", `"student"`))}, []string{"blocks_sign_in"}},
+		{"a deny of the anonymous", "", []string{everything, rule("d", "deny", when("subject", "authenticated", "Eq", "0"))},
+			[]string{"blocks_sign_in d", "conflict all d"}},
+		{"a deny at every hour", "", []string{everything, rule("d", "deny", when("context", "hour", "Lte", "23"))}, []string{"blocks_sign_in d", "conflict all d"}},
+		{"signing in from campus only", "", []string{rule("a", "allow", when("context", "ip", "CIDR", `"10.0.0.0/8"`))}, nil},
+		{"globs that meet", "", []string{login, rule("a", "allow", deleting, `"targets":{"resource_id":"course/*/quiz/?"}`),
+			rule("d", "deny", deleting, `"targets":{"resource_id":"*/[2-4]/*7"}`)}, []string{"conflict a d"}},
+		{"a regex with an easy witness", "", []string{everything, rule("d", "deny", when("resource", "course", "RegexMatch", `"^EXAM-\\d{4}$"`))},
+			[]string{"conflict all d"}},
+		{"two regexes", "", []string{login, rule("a", "allow", deleting+","+when("resource", "course", "RegexMatch", `"^a+$"`)),
+			rule("d", "deny", deleting+","+when("resource", "course", "RegexMatch", `"^b+$"`))}, []string{"unknown a d"}},
+		{"a comparison with an easy witness", "", []string{login, rule("a", "allow", owns+","+deleting), rule("d", "deny", high+","+deleting)},
+			[]string{"conflict a d"}},
+		{"a comparison that cannot be arranged", "", []string{login,
+			rule("a", "allow", owns+","+when("subject", "username", "Equals", `"ann"`)), rule("d", "deny", deleting+","+when("resource", "owner", "Equals", `"bob"`))},
+			[]string{"unknown a d"}},
+	} {
+		t.Run(test.name, func(t *testing.T) {
+			if got := summary(t, parse(t, test.policies...), test.algorithm, Options{}); !slices.Equal(got, test.want) {
+				t.Errorf("got %q, want %q", got, test.want)
+			}
+		})
+	}
+}
+
+func TestScenarioOnlyLacksSignIn(t *testing.T) {
+	policies, err := policy.Load(testenv.Shared(t, "scenario/policies.json"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := summary(t, policies, "", Options{}); !slices.Equal(got, []string{"blocks_sign_in"}) {
+		t.Errorf("got %q", got)
+	}
+}
+
+func TestOptions(t *testing.T) {
+	deleting := when("action", "method", "Equals", `"Delete"`)
+	policies := parse(t, rule("all", "allow", ""), rule("draft", "deny", deleting),
+		rule("old", "deny", deleting+","+when("context", "risk", "Equals", `"High"`)), rule("other", "deny", when("context", "hour", "Eq", "3")))
+	if got, want := summary(t, policies, "", Options{Involving: "draft"}), []string{"redundant old draft", "conflict all draft"}; !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q", got, want)
+	}
+	if r, err := Check(t.Context(), policies, "", Options{Limit: 1}); err != nil || len(r.Findings) != 1 || r.Omitted != 3 {
+		t.Errorf("with a limit of one: %+v, %v", r, err)
+	}
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	if _, err := Check(ctx, policies, "", Options{}); !errors.Is(err, context.Canceled) {
+		t.Errorf("after cancelling: %v", err)
+	}
+}
+
+// BenchmarkCheck1000 has a set shaped like a real one, where few policies meet,
+// and one where a large share of the allows conflict with the denies.
+func BenchmarkCheck1000(b *testing.B) {
+	for _, shape := range []struct {
+		name     string
+		services int
+	}{{"sparse", 500}, {"dense", 0}} {
+		rng := rand.New(rand.NewPCG(1, 2))
+		var lines []string
+		for i := range 1000 {
+			resource := when("resource", "service", "Equals", fmt.Sprintf(`"s%d"`, i/2))
+			if shape.services == 0 {
+				resource = pick(rng, []string{
+					when("resource", "service", "Contains", fmt.Sprintf(`"s%d"`, i)),
+					when("resource", "course", "RegexMatch", fmt.Sprintf(`"^C%d-\\d+"`, i)),
+					when("resource", "cmid", "Gt", fmt.Sprint(i)),
+				})
+			}
+			rules := []string{
+				resource,
+				fmt.Sprintf(`"subject":{"$.role":{"condition":"IsIn","values":["student","r%d"]},"$.groups":{"condition":"AnyIn","values":["g%d"]}}`, rng.IntN(9), rng.IntN(50)),
+				pick(rng, []string{when("context", "ip", "CIDR", fmt.Sprintf(`"10.%d.0.0/16"`, rng.IntN(4))), when("context", "hour", "Lt", fmt.Sprint(1+rng.IntN(23)))}),
+			}
+			target := pick(rng, []string{`"*"`, fmt.Sprintf(`"course/%d/*"`, rng.IntN(3)), `"*/quiz/*"`})
+			lines = append(lines, rule(fmt.Sprint(i), []string{"allow", "deny"}[i%2], strings.Join(rules, ","), `"targets":{"resource_id":`+target+`}`))
+		}
+		policies := parse(b, lines...)
+		b.Run(shape.name, func(b *testing.B) {
+			for b.Loop() {
+				report, err := Check(b.Context(), policies, "", Options{})
+				if err != nil {
+					b.Fatal(err)
+				}
+				b.ReportMetric(float64(len(report.Findings)), "findings")
+			}
+		})
+	}
+}
