@@ -111,7 +111,7 @@ func builtIn(o VocabularyOptions) []AttributeInfo {
 		AttributeInfo{Name: "course", Type: String, Help: "The course's short name."},
 		AttributeInfo{Name: "categories", Type: IntegerList, Help: "Ids of the course's category and of those above it."},
 		AttributeInfo{Name: "item_id", Type: Integer, Help: "Id of the entry, post, attempt or other item acted on."},
-		AttributeInfo{Name: "script", Type: String, Help: "The PHP script that handles the request."},
+		AttributeInfo{Name: "script", Type: String, shape: scriptShape, Help: "The PHP script below Moodle's web root, such as mod/data/view.php."},
 		AttributeInfo{Name: "function", Type: String, Help: "The web service function, for AJAX and app calls."},
 		AttributeInfo{Name: "resolved", Type: Boolean, Help: "False if the request names something that the directory could not find."},
 	)...)

@@ -109,6 +109,9 @@ func (l *conditionLinter) lintString(c engine.Condition, at []string) {
 		l.lintText(text, c.CaseInsensitive, at)
 		return
 	}
+	if c.Name == "StartsWith" && l.info.String() == "resource.script" {
+		l.lintText(text, false, at)
+	}
 	if c.Name == "NotContains" {
 		c.Name = "Contains"
 	}
@@ -151,6 +154,10 @@ func (l *conditionLinter) lintValue(value engine.Value, at []string) {
 	}
 }
 
+// shortName is the length up to which a plugin's name may well be one letter
+// from a standard one by chance.
+const shortName = 5
+
 // lintText checks a string that the attribute, or a member of it, is to equal.
 // A wrong spelling beside the right one, as in IsIn ["High", "high"], does no
 // harm and is not fatal.
@@ -160,7 +167,7 @@ func (l *conditionLinter) lintText(text string, anyCase bool, at []string) {
 	if slices.ContainsFunc(known, func(value string) bool { return value == text || anyCase && strings.EqualFold(value, text) }) {
 		return
 	}
-	meant := closest(text, known)
+	meant := closest(strings.TrimPrefix(text, "mod_"), known)
 	switch {
 	case len(info.Values) > 0:
 		l.report(meant == "" || !mentions(l.whole, strconv.Quote(meant)), at,
@@ -168,8 +175,10 @@ func (l *conditionLinter) lintText(text string, anyCase bool, at []string) {
 	case info.declaredBy != "":
 		l.report(false, at, fmt.Sprintf("%s: no %s is named %q%s; the config has: %s",
 			info, info.declaredBy, text, didYouMean(meant), strings.Join(known, ", ")))
-	case meant != "" && (len(text) > len("abcde") || strings.EqualFold(text, meant)):
+	case meant != "" && (len(text) > shortName || strings.EqualFold(text, meant)):
 		l.report(false, at, fmt.Sprintf("%s: %q is not one of Moodle's standard names%s", info, text, didYouMean(meant)))
+	case info.String() == "subject.username" && !anyCase && text != strings.ToLower(text):
+		l.report(false, at, fmt.Sprintf("%s: Moodle keeps usernames in lower case%s", info, didYouMean(strings.ToLower(text))))
 	case info.shape != nil:
 		problem := info.shape(text)
 		if problem == "" || anyCase && (info.shape(strings.ToUpper(text)) == "" || info.shape(strings.ToLower(text)) == "") {

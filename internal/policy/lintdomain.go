@@ -181,3 +181,10 @@ func countryShape(text string) string {
 	}
 	return "allowed: a two-letter code in capitals, such as DE"
 }
+
+func scriptShape(text string) string {
+	if strings.HasPrefix(text, "/") || strings.Contains(text, "://") || strings.Contains(text, ".php?") {
+		return "it is a path such as mod/data/view.php, without a leading slash or a query"
+	}
+	return ""
+}

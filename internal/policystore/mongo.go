@@ -191,7 +191,7 @@ func (snap snapshot) stamp() string {
 func (snap snapshot) plainPolicies(store string) ([]policy.Policy, error) {
 	policies := make([]policy.Policy, 0, len(snap.policies))
 	for _, uid := range slices.Sorted(maps.Keys(snap.policies)) {
-		p, err := parseStored(store, uid, snap.policies[uid])
+		p, err := parseStored(store, uid, standardJSON(snap.policies[uid]))
 		if err != nil {
 			return nil, err
 		}

@@ -5,6 +5,7 @@ import (
 	"compress/gzip"
 	"fmt"
 	"io"
+	"regexp"
 	"strings"
 	"time"
 	"unicode/utf16"
@@ -126,6 +127,27 @@ func escapeNonASCII(text string) string {
 		}
 	}
 	return out.String()
+}
+
+// pythonNumber finds the numbers that Python writes and JSON lacks. It matches
+// strings too, so as to step over them.
+var pythonNumber = regexp.MustCompile(`"value": ?NaN|"(?:[^"\\]|\\.)*"|Infinity`)
+
+// standardJSON respells an infinite or NaN operand, which Py-ABAC accepts as
+// "inf" or "nan" and then stores bare.
+func standardJSON(text string) string {
+	if !strings.Contains(text, "Infinity") && !strings.Contains(text, "NaN") {
+		return text
+	}
+	return pythonNumber.ReplaceAllStringFunc(text, func(token string) string {
+		switch {
+		case token == "Infinity":
+			return "1e999"
+		case strings.HasSuffix(token, "NaN"):
+			return `"value": "nan"`
+		}
+		return token
+	})
 }
 
 func newChangeDocument(change Change) (changeDocument, error) {

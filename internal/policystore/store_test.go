@@ -46,3 +46,10 @@ func TestTagsAreCutAsPyABACDoes(t *testing.T) {
 		t.Errorf("got %s, want %s", got, want)
 	}
 }
+
+func TestPythonsNumbersBecomeJSON(t *testing.T) {
+	got := standardJSON(`[{"value": NaN}, {"value": -Infinity}, Infinity, "Infinity \"value\": NaN \\", "NaN"]`)
+	if want := `[{"value": "nan"}, {"value": -1e999}, 1e999, "Infinity \"value\": NaN \\", "NaN"]`; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}
