@@ -82,18 +82,26 @@ func (d *Directory) activitiesQuery(s *site, a *anchors) *statement {
 	q := d.db.statement()
 	q.add("WITH RECURSIVE")
 	a.write(q, s)
-	// UNION without ALL ends the recursion even if categories form a loop.
-	q.add(`, tree AS (
+	// Planners expect a tree to be large, so it is left out where it must be empty.
+	categories := slices.ContainsFunc(a.parts, func(p *anchorPart) bool {
+		return p.kind.root() == Category || p.kind.root() == Context
+	})
+	if categories {
+		// UNION without ALL ends the recursion even if categories form a loop.
+		q.add(`, tree AS (
 			SELECT part, id, instance AS category FROM anchor WHERE lvl = %d
-			UNION SELECT t.part, t.id, k.id FROM tree t JOIN {course_categories} k ON k.parent = t.category
-		), sectioned AS (
+			UNION SELECT t.part, t.id, k.id FROM tree t JOIN {course_categories} k ON k.parent = t.category)`, levelCategory)
+	}
+	q.add(`, sectioned AS (
 			SELECT a.part, a.id, cm.id AS cmid FROM anchor a JOIN {course_sections} s ON s.id = a.instance
 			JOIN {course_modules} cm ON cm.course = s.course AND cm.section = s.id WHERE a.lvl = %d
-		), held AS (`, levelCategory, levelSection)
+		), held AS (`, levelSection)
 	add := q.union()
 	add("SELECT part, id, cmid FROM sectioned")
 	add("SELECT a.part, a.id, cm.id FROM anchor a JOIN {course_modules} cm ON cm.course = a.instance WHERE a.lvl = %d", levelCourse)
-	add("SELECT t.part, t.id, cm.id FROM tree t JOIN {course} c ON c.category = t.category JOIN {course_modules} cm ON cm.course = c.id")
+	if categories {
+		add("SELECT t.part, t.id, cm.id FROM tree t JOIN {course} c ON c.category = t.category JOIN {course_modules} cm ON cm.course = c.id")
+	}
 	if module := s.modules["subsection"]; module != 0 {
 		// A subsection is an activity that owns a section. They don't nest.
 		add(`SELECT o.part, o.id, cm.id

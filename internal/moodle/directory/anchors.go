@@ -108,7 +108,7 @@ func (c *chain) follow(s *site, k *Kind) (level, instance, path string) {
 		return fmt.Sprint(levelModule), cm + ".id", "''"
 	case k.context:
 		x := c.join("context", "id", id)
-		if !s.tables["block_instances"]["parentcontextid"].readable {
+		if !s.has("block_instances", "parentcontextid") {
 			return x + ".contextlevel", x + ".instanceid", x + ".path"
 		}
 		fmt.Fprintf(&c.from, ` LEFT JOIN {block_instances} b ON b.id = CASE WHEN %[1]s.contextlevel = %[2]d THEN %[1]s.instanceid END

@@ -70,6 +70,11 @@ func (d *Directory) usable(s *site, kind *Kind) (bool, error) {
 			return false, nil
 		}
 	}
+	if kind.root().context && s.has("block_instances", "parentcontextid") {
+		if err := d.mayRead(s, "block_instances", "parentcontextid"); err != nil {
+			return false, err
+		}
+	}
 	for k := kind; k.parent != nil; k = k.parent {
 		for _, name := range []string{k.key, k.column} {
 			if err := d.mayRead(s, k.table, name); err != nil {

@@ -20,7 +20,6 @@ const maxConnections = 14
 
 // dialect is what differs between the kinds of database.
 type dialect struct {
-	name  string
 	quote string
 	// numbered parameters are $1, $2; the others are ?.
 	numbered bool
@@ -33,6 +32,8 @@ type dialect struct {
 	columns string
 	// hidesTables says that a table which we may not read is missing from that list.
 	hidesTables bool
+	// about selects the server's version, the account as a GRANT names it, and the database's name.
+	about string
 	// refused tells an error that the server answered from a broken connection.
 	refused func(error) bool
 }

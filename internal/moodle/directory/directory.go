@@ -128,8 +128,16 @@ func (d *Directory) Close() error { return d.close() }
 func (d *Directory) Ping(ctx context.Context) error {
 	q := d.db.statement()
 	q.add("SELECT 1 FROM {config} WHERE name = 'version'")
-	if err := d.db.query(ctx, q, func(scanner) error { return nil }); err != nil || d.redis == nil {
+	if err := d.db.query(ctx, q, func(scanner) error { return nil }); err != nil {
 		return err
+	}
+	return d.PingRedis(ctx)
+}
+
+// PingRedis reads from the session store alone. Without one, it returns nil.
+func (d *Directory) PingRedis(ctx context.Context) error {
+	if d.redis == nil {
+		return nil
 	}
 	_, err := d.redis.read(ctx, []string{"ping"})
 	return err

@@ -1,28 +1,27 @@
 package directory
 
 import (
-	"cmp"
 	"context"
 	"database/sql"
 	"database/sql/driver"
 	"errors"
 	"fmt"
 	"math"
-	"net"
-	"net/url"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/go-sql-driver/mysql"
+
+	"github.com/riskgate/riskgate/internal/mysqlurl"
 )
 
 var mysqlDialect = &dialect{
-	name: "MySQL", quote: "`", looseText: true, hidesTables: true,
+	quote: "`", looseText: true, hidesTables: true,
 	// The tables of an old site may differ in collation, which a UNION refuses.
 	text: "CAST(%s AS BINARY)",
 	columns: `SELECT table_name AS t, column_name AS c, data_type LIKE '%int' AS whole, privileges LIKE '%select%' AS readable
 		FROM information_schema.columns WHERE table_schema = DATABASE()`,
+	about: `SELECT CONCAT(IF(VERSION() LIKE '%MariaDB%', 'MariaDB ', 'MySQL '), SUBSTRING_INDEX(VERSION(), '-', 1)),
+		CONCAT(QUOTE(SUBSTRING_INDEX(CURRENT_USER(), '@', 1)), '@', QUOTE(SUBSTRING_INDEX(CURRENT_USER(), '@', -1))), DATABASE()`,
 	refused: func(err error) bool {
 		const shuttingDown, connectionKilled, idleTooLong = 1053, 1927, 4031
 		e, ok := errors.AsType[*mysql.MySQLError](err)
@@ -30,52 +29,13 @@ var mysqlDialect = &dialect{
 	},
 }
 
-var mysqlOptions = []string{"socket", "tls", "ca", "cert", "key"}
-
-// openMySQL takes mysql://user:password@host:port/database, with the options above.
 func openMySQL(rawURL string, timeout time.Duration) (*sql.DB, error) {
-	u, err := url.Parse(rawURL)
-	if err != nil || u.Opaque != "" {
-		return nil, errBadURL
+	c, err := mysqlurl.Parse(rawURL)
+	if err != nil {
+		return nil, err
 	}
-	options, err := url.ParseQuery(u.RawQuery)
-	if err != nil || u.Fragment != "" || strings.Contains(u.Path+u.RawQuery, "@") && u.User == nil {
-		return nil, errBadURL
-	}
-	for name := range options {
-		if !slices.Contains(mysqlOptions, name) {
-			return nil, fmt.Errorf("unknown option %q; allowed: %s", name, strings.Join(mysqlOptions, ", "))
-		}
-	}
-	c := mysql.NewConfig()
-	c.User = u.User.Username()
-	c.Passwd, _ = u.User.Password()
-	if c.DBName = strings.TrimPrefix(u.Path, "/"); c.DBName == "" {
-		return nil, errors.New("names no database; write mysql://user:password@host/database")
-	}
-	host := cmp.Or(u.Hostname(), "localhost")
-	c.Net, c.Addr = "tcp", net.JoinHostPort(host, cmp.Or(u.Port(), "3306"))
-	if socket := options.Get("socket"); socket != "" {
-		c.Net, c.Addr = "unix", socket
-	}
-	c.Timeout, c.Logger = timeout, &mysql.NopLogger{}
+	c.Timeout = timeout
 	c.InterpolateParams = true // one round trip, not two
-
-	files := TLSConfig{CAFile: options.Get("ca"), CertFile: options.Get("cert"), KeyFile: options.Get("key")}
-	mode := options.Get("tls")
-	if mode == "" && files != (TLSConfig{}) {
-		mode = "true"
-	}
-	switch mode {
-	case "", "false":
-	case "true", "skip-verify", "preferred":
-		files.SkipVerify, c.AllowFallbackToPlaintext = mode != "true", mode == "preferred"
-		if c.TLS, err = files.load(host); err != nil {
-			return nil, err
-		}
-	default:
-		return nil, fmt.Errorf("tls=%s; allowed: true, false, skip-verify, preferred", mode)
-	}
 	connector, err := mysql.NewConnector(c)
 	if err != nil {
 		return nil, err

@@ -96,7 +96,7 @@ func (d *Directory) fetchPeople(ctx context.Context, credentials []Credential) (
 		case c.Via == UserID:
 			holders[i] = holder{user: number(c.Secret), found: true}
 			w.users = append(w.users, holders[i].user)
-		case c.Via == Session && d.redis != nil && s.Branch >= firstBranchWithoutRows:
+		case c.Via == Session && d.redis != nil && !s.RedisKeepsRows():
 		default:
 			w.add(i, c, d.db.looseText)
 		}

@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"database/sql/driver"
 	"errors"
+	"maps"
 	"net/url"
 	"strings"
 	"sync/atomic"
@@ -16,13 +17,14 @@ import (
 )
 
 var postgresDialect = &dialect{
-	name: "PostgreSQL", quote: `"`, numbered: true, text: "%s",
+	quote: `"`, numbered: true, text: "%s",
 	columns: `SELECT CAST(c.relname AS text) AS t, CAST(a.attname AS text) AS c,
 			CASE WHEN a.atttypid IN (20, 21, 23) THEN 1 ELSE 0 END AS whole,
 			CASE WHEN has_column_privilege(c.oid, a.attnum, 'SELECT') THEN 1 ELSE 0 END AS readable
 		FROM pg_class c JOIN pg_attribute a ON a.attrelid = c.oid
 		WHERE c.relkind IN ('r', 'p', 'v') AND c.relnamespace <> CAST('pg_catalog' AS regnamespace)
 			AND pg_table_is_visible(c.oid) AND a.attnum > 0 AND NOT a.attisdropped`,
+	about: "SELECT 'PostgreSQL ' || current_setting('server_version'), quote_ident(current_user), current_database()",
 	refused: func(err error) bool {
 		e, ok := errors.AsType[*pgconn.PgError](err)
 		return ok && e.SeverityUnlocalized == "ERROR"
@@ -51,7 +53,12 @@ func openPostgres(rawURL string, timeout time.Duration) (*sql.DB, error) {
 	}
 	guarded := plain.Copy()
 	guarded.RuntimeParams["default_transaction_read_only"] = "on"
-	guarded.RuntimeParams["jit"] = "off" // compiling takes longer than any of our queries
+	// Every query goes from a few keys along indexes, in the order it is written.
+	// Weighing other plans takes longer than running it, and a wrong guess at the
+	// size of a category reads every activity of the site.
+	maps.Copy(guarded.RuntimeParams, map[string]string{
+		"jit": "off", "enable_hashjoin": "off", "enable_mergejoin": "off", "join_collapse_limit": "1",
+	})
 	noPing := stdlib.OptionShouldPing(func(context.Context, stdlib.ShouldPingParams) bool { return false })
 	return sql.OpenDB(&postgresConnector{
 		Connector: stdlib.GetConnector(*guarded, noPing),
@@ -60,7 +67,7 @@ func openPostgres(rawURL string, timeout time.Duration) (*sql.DB, error) {
 }
 
 // postgresConnector makes read-only connections, except through PgBouncer, which
-// refuses the setting. A SET would be worse there: it would stay on a server
+// refuses the settings. A SET would be worse there: it would stay on a server
 // connection that Moodle may get next.
 type postgresConnector struct {
 	driver.Connector

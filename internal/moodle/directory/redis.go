@@ -91,7 +91,7 @@ func openSessionStore(c Config) (*sessionStore, error) {
 			return nil, fmt.Errorf("the Redis session store: %w", err)
 		}
 	}
-	s := &sessionStore{client: redis.NewUniversalClient(options), prefix: r.Prefix + "session_"}
+	s := &sessionStore{client: redis.NewUniversalClient(options), prefix: r.Prefix}
 	s.health.name, s.health.log = "Moodle's session store (Redis)", c.Logger
 	return s, nil
 }
@@ -124,7 +124,7 @@ func (s *sessionStore) read(ctx context.Context, ids []string) ([]answer[holder]
 	pipe := s.client.Pipeline()
 	replies := make([]*redis.SliceCmd, len(ids))
 	for i, id := range ids {
-		replies[i] = pipe.HMGet(ctx, s.prefix+id, "userid", "timecreated")
+		replies[i] = pipe.HMGet(ctx, s.prefix+"session_"+id, "userid", "timecreated")
 	}
 	_, _ = pipe.Exec(ctx) // each reply carries its own error
 	found := make([]answer[holder], len(ids))

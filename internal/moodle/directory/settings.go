@@ -26,6 +26,9 @@ type Settings struct {
 	GuestID int64
 }
 
+// RedisKeepsRows reports whether sessions in Redis have a row in the database too.
+func (s *Settings) RedisKeepsRows() bool { return s.Branch < firstBranchWithoutRows }
+
 // site is what every other lookup builds on.
 type site struct {
 	Settings

@@ -1,0 +1,124 @@
+package doctor
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/redis/go-redis/v9"
+
+	"github.com/riskgate/riskgate/internal/policy"
+	"github.com/riskgate/riskgate/internal/risk"
+	"github.com/riskgate/riskgate/internal/risk/geo"
+	"github.com/riskgate/riskgate/riskclient"
+)
+
+// Risk is the gateway's source of risk: fixed, remote, or else embedded.
+type Risk struct {
+	Fixed  riskclient.Level
+	Remote *riskclient.HTTPConfig
+	// Timeout is how long the gateway waits for a remote service; 0 is its default.
+	Timeout time.Duration
+
+	// HistoryDir, Model, GeoIP and Redis are those of the embedded service.
+	HistoryDir string
+	Model      string
+	GeoIP      []string
+	Redis      string
+}
+
+func (r Risk) check(ctx context.Context) Check {
+	switch {
+	case r.Fixed != 0:
+		return warning("everyone's risk is fixed at %v", r.Fixed).fix("Remove the `risk fixed` line to score people from what they do.")
+	case r.Remote != nil:
+		return r.checkRemote(ctx)
+	}
+	return r.checkEmbedded(ctx)
+}
+
+var riskHints = []hint{
+	{[]string{"answered 401", "answered 403"}, "Give the service's own `token` in the risk block."},
+	{[]string{"answered 404", "answered 405"}, "Give the address under which the service answers /v1/assess."},
+	{[]string{"certificate"}, "Add the authority that signed the service's certificate to this machine's trust store."},
+	{[]string{"dial", "deadline", "timeout", "answered 5"}, "Check that the service runs and that this machine can reach it. Until it answers, everyone gets the fallback level."},
+}
+
+func (r Risk) checkRemote(ctx context.Context) Check {
+	service, err := riskclient.NewHTTP(*r.Remote)
+	if err != nil {
+		return failed("%v", err).fix("Correct it in the risk block.")
+	}
+	limit := cmp.Or(r.Timeout, time.Second)
+	ctx, cancel := context.WithTimeout(ctx, limit+10*time.Second)
+	defer cancel()
+	start := time.Now()
+	// The address is one reserved for documentation, and no event is reported.
+	got, err := service.Assess(ctx, riskclient.Query{User: "riskgate-doctor", Session: "doctor", IP: "192.0.2.1", UserAgent: "riskgate-doctor"})
+	took := time.Since(start).Round(time.Millisecond)
+	switch {
+	case err != nil:
+		return failed("%v", err).fix(fixFor(err, riskHints, "Say where the level is in the service's reply, with level_path or score_path in the risk block."))
+	case took > limit:
+		return warning("it answered after %v, but the gateway waits only %v", took, limit).fix("Raise `timeout` in the risk block, or move the service nearer.")
+	}
+	return ok("it answered %v for a made-up user in %v", got.Level, took)
+}
+
+func (r Risk) checkEmbedded(ctx context.Context) Check {
+	if err := canWriteIn(r.HistoryDir); err != nil {
+		return failed("risk history can't be kept in %s: %v", r.HistoryDir, err).
+			fix("Run doctor as the user that Caddy runs as, and let that user write there; XDG_DATA_HOME moves the folder.")
+	}
+	if r.Model != "" {
+		if err := checkModel(r.Model); err != nil {
+			return failed("model: %v", err).fix("Mend the file, or remove the `model` line to use the built-in one.")
+		}
+	}
+	if _, err := geo.Open(r.GeoIP...); err != nil {
+		return failed("geoip: %v", err).fix("Name readable MaxMind-format (.mmdb) files, or remove the `geoip` line.")
+	}
+	if r.Redis == "" {
+		return ok("embedded, with its history in %s", r.HistoryDir)
+	}
+	options, err := redis.ParseURL(r.Redis)
+	if err != nil {
+		return failed("its redis line is not a Redis URL").fix("Write redis://:PASSWORD@HOST:PORT/DATABASE, rediss://… or unix:///PATH.")
+	}
+	options.MaxRetries, options.DialerRetries = -1, 1
+	client := redis.NewClient(options)
+	defer client.Close()
+	// History is written by scripts, which a hosted Redis may forbid.
+	if err := client.Eval(ctx, "return 1", nil).Err(); err != nil {
+		return failed("the Redis that shares risk history: %v", err).fix("Check the URL of `redis` in the risk block, and that the server runs and allows EVAL.")
+	}
+	return ok("embedded, sharing its history through Redis at %s", options.Addr)
+}
+
+func checkModel(path string) error {
+	text, err := os.ReadFile(path)
+	if err == nil {
+		text, err = policy.Decode(path, text)
+	}
+	if err == nil {
+		_, err = risk.ParseModel(path, text)
+	}
+	return err
+}
+
+// canWriteIn tries the nearest folder that exists. Making the others would leave
+// them to whoever ran doctor, which may not be Caddy's user.
+func canWriteIn(dir string) error {
+	probe, err := os.CreateTemp(dir, ".riskgate-doctor-")
+	if parent := filepath.Dir(dir); errors.Is(err, fs.ErrNotExist) && parent != dir {
+		return canWriteIn(parent)
+	}
+	if err != nil {
+		return err
+	}
+	return errors.Join(probe.Close(), os.Remove(probe.Name()))
+}
