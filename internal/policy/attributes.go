@@ -70,7 +70,9 @@ var (
 		"assign", "bigbluebuttonbn", "book", "chat", "choice", "data", "feedback", "folder", "forum", "glossary",
 		"h5pactivity", "imscp", "label", "lesson", "lti", "page", "qbank", "quiz", "resource", "scorm", "subsection",
 		"survey", "url", "wiki", "workshop",
-		"admin", "backup", "course", "enrol", "grade", "login", "user",
+		"admin", "backup", "badge", "block", "blog", "calendar", "competency", "contentbank", "course", "enrol",
+		"file", "grade", "group", "login", "message", "note", "plugin", "question", "report", "search", "site",
+		"tag", "user",
 	}
 )
 
@@ -85,7 +87,7 @@ func builtIn(o VocabularyOptions) []AttributeInfo {
 	all := of(engine.Subject,
 		AttributeInfo{Name: "username", Type: String, Help: "Moodle username; empty for an anonymous visitor."},
 		AttributeInfo{Name: "user_id", Type: Integer, Help: "Moodle's id for the person."},
-		AttributeInfo{Name: "authenticated", Type: Boolean, Help: "Whether the request belongs to a signed-in account."},
+		AttributeInfo{Name: "authenticated", Type: Boolean, Help: "Whether the request belongs to a signed-in account other than the guest."},
 		AttributeInfo{Name: "guest", Type: Boolean, Help: "Whether the account is Moodle's guest."},
 		AttributeInfo{Name: "site_admin", Type: Boolean, Help: "Whether the person is a site administrator."},
 		AttributeInfo{Name: "role", Type: String, Suggestions: append([]string{"anonymous"}, standardRoles...),
@@ -97,11 +99,11 @@ func builtIn(o VocabularyOptions) []AttributeInfo {
 		AttributeInfo{Name: "department", Type: String, Help: "Department in the person's profile."},
 		AttributeInfo{Name: "via", Type: String, Values: []string{"session", "token", "key", "password"},
 			Help: "How the request says who it is from."},
-		AttributeInfo{Name: "session_age", Type: Integer, Help: "Seconds since the session signed in."},
+		AttributeInfo{Name: "session_age", Type: Integer, Help: "Seconds since the session, token or key was made."},
 		AttributeInfo{Name: "device_type", Type: String, Suggestions: withUnknown(o.Devices), declaredBy: "device",
-			Help: "Name of the first device in the config that matches the request."},
+			Help: "Name of the first device in the config that matches the request, or Unknown."},
 		AttributeInfo{Name: "connection_type", Type: String, Suggestions: withUnknown(o.Networks), declaredBy: "network",
-			Help: "Name of the network in the config that holds the client's address."},
+			Help: "Name of the narrowest network in the config around the client's address, or Unknown."},
 	)
 	all = append(all, of(engine.Resource,
 		AttributeInfo{Name: "service", Type: String, Help: "The activity's name."},
@@ -113,7 +115,7 @@ func builtIn(o VocabularyOptions) []AttributeInfo {
 		AttributeInfo{Name: "item_id", Type: Integer, Help: "Id of the entry, post, attempt or other item acted on."},
 		AttributeInfo{Name: "script", Type: String, shape: scriptShape, Help: "The PHP script below Moodle's web root, such as mod/data/view.php."},
 		AttributeInfo{Name: "function", Type: String, Help: "The web service function, for AJAX and app calls."},
-		AttributeInfo{Name: "resolved", Type: Boolean, Help: "False if the request names something that the directory could not find."},
+		AttributeInfo{Name: "resolved", Type: Boolean, Help: "False if the request names an object whose place could not be found."},
 	)...)
 	all = append(all, of(engine.Action,
 		AttributeInfo{Name: "method", Type: String, Values: methods, Help: "What Moodle will do, whatever the HTTP verb."},
