@@ -20,6 +20,10 @@ func (p *Passage) Block(w http.ResponseWriter, showPage func(*blocked.Notice) er
 	if p.Decision == audit.Error {
 		w.Header().Set("Retry-After", retryAfter)
 	}
+	if p.request.ProtoMajor == 1 && p.request.Header.Get("Expect") != "" {
+		// Else net/http would wait for a body that the client is holding back.
+		w.Header().Set("Connection", "close")
+	}
 	notice := p.notice()
 	// Blocked at the login page itself, a redirect to it would loop.
 	toLogin := p.Decision == audit.Deny && !signedIn(p.reading.Person) && !p.touchesLogin()
