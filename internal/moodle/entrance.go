@@ -102,7 +102,7 @@ func (rd *reader) entrance() *entrance {
 		return &ajaxScript
 	case at.route == nil:
 		return &page
-	case at.route.cookieless:
+	case at.route.cookieless && at.doubt == "":
 		return &cookielessPage
 	case at.route.ajax:
 		return &ajaxScript

@@ -56,11 +56,10 @@ func (s *Site) locate(t phpreq.Target) location {
 	case given || t.Static || at.routed:
 	case at.route == nil:
 		// The base may itself be named like one of Moodle's folders: /course/mod/data/view.php.
-		for end := len(base) + 1; end < len(file); end++ {
-			if file[end] != '/' {
-				continue
-			}
-			if deeper := s.below(t, file, end); deeper.routed || deeper.route != nil && deeper.script != indexScript {
+		// Looking further would take a plugin's mod/x/help.php for Moodle's own help.php.
+		if folder, _, ok := strings.Cut(file[len(base)+1:], "/"); ok {
+			deeper := s.below(t, file, len(base)+1+len(folder))
+			if deeper.routed || deeper.route != nil && deeper.script != indexScript {
 				deeper.doubt = at.script
 				return deeper
 			}

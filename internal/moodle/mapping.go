@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
 
 	"github.com/riskgate/riskgate/internal/moodle/directory"
@@ -67,6 +68,8 @@ func (m Mapping) route(t *tables) (*route, error) {
 	return rt, nil
 }
 
+var scriptPath = regexp.MustCompile(`^([\w-]+/)*[\w-][\w.-]*\.php$`)
+
 func (m Mapping) checkName() error {
 	name := m.key()
 	switch {
@@ -74,7 +77,7 @@ func (m Mapping) checkName() error {
 		return errors.New("a mapping needs either a script or a function")
 	case m.Function != "" && !isName(name):
 		return fmt.Errorf("bad function %q; write its name, such as mod_journal_save_entry", m.Function)
-	case m.Script != "" && (strings.Index(name, ".php") != len(name)-len(".php") || strings.ContainsAny(name, "?*:\\ ") || strings.Contains(name, "./")):
+	case m.Script != "" && !scriptPath.MatchString(name):
 		return fmt.Errorf("bad script %q; write its path below Moodle's web root, such as mod/journal/edit.php", m.Script)
 	case entrances[name] != nil || name == routerScript || name == mobileBatch:
 		return fmt.Errorf("%s is one of Moodle's doors and cannot be mapped; map the functions behind it", name)
@@ -88,10 +91,14 @@ func (m Mapping) compile(t *tables) (*route, error) {
 		area:   areaNamed(cmp.Or(m.Type, m.defaultType())),
 		ajax:   strings.Contains(m.key(), "ajax"),
 	}
-	var err error
-	if rt.effect, err = parseWholeEffect(cmp.Or(m.Method, string(Read))); err != nil {
+	base, rest, err := parseEffect(strings.Fields(cmp.Or(m.Method, string(Read))))
+	if err != nil {
 		return nil, err
 	}
+	if len(rest) > 0 {
+		return nil, fmt.Errorf("found %q after the method; only export, background and contents may follow it", rest[0])
+	}
+	rt.effect = base
 	for _, id := range m.IDs {
 		s, err := parseSource(id.Param+"="+id.Kind, t.mappedKind)
 		if err != nil {
@@ -100,11 +107,13 @@ func (m Mapping) compile(t *tables) (*route, error) {
 		rt.ids = append(rt.ids, s)
 	}
 	for _, when := range m.When {
-		var r rule
-		if r.effect, err = parseWholeEffect(when.Method); err != nil {
+		// A Caddyfile line does not say where the method's flags end and the tests begin.
+		e, tests, err := parseEffect(strings.Fields(when.Method + " " + when.If))
+		if err != nil {
 			return nil, err
 		}
-		if r.when, err = parseCondition(strings.Fields(when.If)); err != nil {
+		r := rule{effect: e}
+		if r.when, err = parseCondition(tests); err != nil {
 			return nil, err
 		}
 		rt.rules = append(rt.rules, r)
@@ -121,14 +130,6 @@ func (m Mapping) defaultType() string {
 		return folders[parts[0]]
 	}
 	return "plugin"
-}
-
-func parseWholeEffect(text string) (effect, error) {
-	e, rest, err := parseEffect(strings.Fields(text))
-	if err == nil && len(rest) > 0 {
-		err = fmt.Errorf("found %q after the method; only export, background and contents may follow it", rest[0])
-	}
-	return e, err
 }
 
 // mappedKind reads a chain of TABLE.COLUMN steps that ends in a kind of place.

@@ -131,7 +131,7 @@ func (s *Site) Undecided(r *http.Request) bool {
 		return false
 	}
 	// A server that lacks the file may run the front page instead, which acts on a sesskey.
-	return target.Static || at.route != nil && at.route.asset && !mayHoldSesskey(r.URL.RawQuery)
+	return target.Static || at.route != nil && at.route.asset && at.doubt == "" && !mayHoldSesskey(r.URL.RawQuery)
 }
 
 func mayHoldSesskey(query string) bool {

@@ -1,0 +1,44 @@
+package moodle
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+)
+
+func TestCoverageDocumentIsTrue(t *testing.T) {
+	tb := mustTables(t)
+	doc := readFile(t, "../../docs/coverage.md")
+	expect := func(format string, args ...any) {
+		t.Helper()
+		if want := fmt.Sprintf(format, args...); !strings.Contains(doc, want) {
+			t.Errorf("docs/coverage.md lacks %q", want)
+		}
+	}
+
+	cases, activities := 0, 0
+	for _, rt := range tb.functions {
+		cases += len(rt.cases)
+	}
+	for name, k := range tb.kinds {
+		if k.row != nil && k.row.Module() == name {
+			activities++
+		}
+	}
+	expect("both versions together | %d |", len(tb.scripts))
+	expect("`r.php` | %d |", len(routerRoutes))
+	expect("tables) | %d |", cases)
+	expect("Activity types | %d |", activities)
+	for _, name := range append(Areas(), Doors()...) {
+		expect("`%s`", name)
+	}
+	for _, version := range versions {
+		declared, named := declaredFunctions(t, version), 0
+		for name := range declared {
+			if tb.functions[name] != nil {
+				named++
+			}
+		}
+		expect("of Moodle %s | %d of %d |", version, named, len(declared))
+	}
+}
