@@ -20,6 +20,7 @@ import (
 
 	"github.com/riskgate/riskgate/engine"
 	"github.com/riskgate/riskgate/internal/cli"
+	"github.com/riskgate/riskgate/internal/doctor"
 	"github.com/riskgate/riskgate/internal/rules"
 )
 
@@ -186,5 +187,6 @@ func configuredGateway(ref cli.ConfigRef) (*cli.Gateway, error) {
 	if writer := gjson.ParseBytes(d.AuditRaw); writer.Get("output").Str == "file" {
 		g.AuditFile = expand(writer.Get("filename").Str)
 	}
+	g.Doctor = func() (doctor.Config, error) { return d.doctorConfig(config, g.AuditFile) }
 	return g, nil
 }

@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/riskgate/riskgate/engine"
+	"github.com/riskgate/riskgate/internal/doctor"
 	"github.com/riskgate/riskgate/internal/policy"
 )
 
@@ -35,4 +36,6 @@ type Gateway struct {
 	Stores []string
 	// AuditFile is its audit log, or "" when that is not a file.
 	AuditFile string
+	// Doctor reads what doctor checks. Only that command needs Moodle's settings to be readable.
+	Doctor func() (doctor.Config, error)
 }
