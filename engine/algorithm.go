@@ -38,3 +38,6 @@ func (a Algorithm) rank(p *Policy) uint64 {
 	}
 	return rank
 }
+
+// allows reports whether the policies of a rank are allows.
+func (a Algorithm) allows(rank uint64) bool { return (rank&1 == 1) == (a == AllowOverrides) }

@@ -85,11 +85,20 @@ func (a *attribute) walk(attributes Attributes) (v Value, err error) {
 
 // evaluation is the state of one decision.
 type evaluation struct {
-	request   *Request
-	providers []Provider
-	provided  []providedValue
+	attributes [Context + 1]Attributes // the request's, by element
+	request    *Request
+	providers  []Provider
+	provided   []providedValue
 	// err is the first error met. Evaluation runs on after it, but its result no longer counts.
 	err error
+}
+
+func (ev *evaluation) start(r *Request, providers []Provider) {
+	ev.request, ev.providers = r, providers
+	ev.attributes[Subject] = r.Subject.Attributes
+	ev.attributes[Resource] = r.Resource.Attributes
+	ev.attributes[Action] = r.Action.Attributes
+	ev.attributes[Context] = r.Context
 }
 
 type providedValue struct {
@@ -108,7 +117,7 @@ func (ev *evaluation) fail(a *attribute, err error) {
 // plain name, and otherwise in scratch.
 func (ev *evaluation) read(a *attribute, scratch *Value) *Value {
 	if a.name != "" {
-		if v := ev.request.Attributes(a.element).find(a.name); v != nil && v.kind != KindNull {
+		if v := ev.attributes[a.element].find(a.name); v != nil && v.kind != KindNull {
 			return v
 		}
 	}
@@ -122,7 +131,7 @@ func (ev *evaluation) derive(a *attribute) (v Value) {
 	case a.isID:
 		return String(ev.request.entity(a.element).ID)
 	case a.name == "":
-		v, err = a.walk(ev.request.Attributes(a.element))
+		v, err = a.walk(ev.attributes[a.element])
 	}
 	if err == nil && v.kind == KindNull && len(ev.providers) > 0 {
 		v, err = ev.provide(a)

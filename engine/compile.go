@@ -113,6 +113,7 @@ func (c *compiler) check(e Element, check *Check) (*predicate, *PolicyError) {
 	}
 	p, fault := c.condition(a, &check.Condition)
 	if fault == nil {
+		p.setOneOf()
 		p.origin = &origin{element: e, condition: new(check.Condition.clone())}
 		c.checks[string(c.spelling)] = p
 	}
@@ -264,6 +265,20 @@ func (p *predicate) mergeEquals() {
 	}
 	p.op, p.children = opIsIn, nil
 	p.setValues(texts)
+}
+
+func (p *predicate) setOneOf() {
+	switch {
+	case p.negate || p.lower || p.attribute.name == "":
+	case p.op == opEquals:
+		p.oneOf = []string{p.text}
+	case p.op == opIsIn && p.other == nil && len(p.values.items) <= shortList:
+		for _, v := range p.values.items {
+			if v.kind == KindString {
+				p.oneOf = append(p.oneOf, v.text)
+			}
+		}
+	}
 }
 
 func (c *compiler) target(e Element, patterns []string) *predicate {

@@ -12,15 +12,14 @@ type Decision struct {
 	rank uint64
 	// The deciding policies, by position in the set: the first few in place, in
 	// the order found. The index may find one twice, so many can hold repeats.
-	count int
-	few   [fewPolicies]int32
-	many  []int32
+	count   int32
+	allowed bool
+	few     [fewPolicies]int32
+	many    []int32
 }
 
 // Allowed reports whether the request may go ahead.
-func (d Decision) Allowed() bool {
-	return d.err == nil && d.count > 0 && d.set.policies[d.few[0]].effect == Allow
-}
+func (d Decision) Allowed() bool { return d.allowed }
 
 // Effect returns Allow if the request may go ahead, and otherwise Deny.
 func (d Decision) Effect() Effect {
@@ -37,15 +36,18 @@ func (d Decision) Err() error { return d.err }
 // the set's order: those that matched and were not overridden, or the one that
 // met an error. It appends none if the request was denied because none matched.
 func (d Decision) AppendPolicies(uids []string) []string {
+	switch d.count {
+	case 0:
+		return uids
+	case 1:
+		return append(uids, d.set.policies[d.few[0]].uid)
+	}
 	positions := d.few[:d.count]
 	if len(d.many) > 0 {
 		positions = slices.Concat(positions, d.many)
 	}
-	if len(positions) > 1 {
-		slices.Sort(positions)
-		positions = slices.Compact(positions)
-	}
-	for _, i := range positions {
+	slices.Sort(positions)
+	for _, i := range slices.Compact(positions) {
 		uids = append(uids, d.set.policies[i].uid)
 	}
 	return uids
@@ -59,7 +61,7 @@ func (d *Decision) add(position int32, rank uint64) {
 	switch {
 	case rank < d.rank, slices.Contains(d.few[:d.count], position):
 	case d.count < fewPolicies:
-		d.few[d.count] = position
+		d.few[d.count], d.allowed = position, d.set.algorithm.allows(rank)
 		d.count++
 	default:
 		d.many = append(d.many, position)

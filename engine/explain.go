@@ -47,8 +47,10 @@ type Failure struct {
 // Explain decides a request and tests every policy against it, which takes time
 // in proportion to the set.
 func (s *Set) Explain(r *Request) Explanation {
-	ev := evaluation{request: r, providers: s.providers}
-	d := s.decide(&ev)
+	var ev evaluation
+	var d Decision
+	ev.start(r, s.providers)
+	s.decide(&ev, &d)
 	x := Explanation{
 		Decision:  d.Effect(),
 		Algorithm: s.algorithm,

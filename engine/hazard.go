@@ -38,12 +38,16 @@ func (h *hazards) watch(p *predicate) {
 }
 
 // touches reports whether the request's own values may cause an error.
-func (z *hazard) touches(r *Request) bool {
-	var scratch Value
-	ev := evaluation{request: r}
-	v := ev.read(z.attribute, &scratch)
-	if ev.err != nil || v.kind != KindList {
-		return ev.err != nil
+func (z *hazard) touches(ev *evaluation) bool {
+	attributes := ev.attributes[z.attribute.element]
+	if z.attribute.name != "" {
+		v := attributes.find(z.attribute.name)
+		return v != nil && z.failsOn(v)
 	}
-	return z.anyList || z.nested && firstUnhashable(v.items()) < len(v.items())
+	v, err := z.attribute.walk(attributes)
+	return err != nil || z.failsOn(&v)
+}
+
+func (z *hazard) failsOn(v *Value) bool {
+	return v.kind == KindList && (z.anyList || z.nested && firstUnhashable(v.items()) < len(v.items()))
 }

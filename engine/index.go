@@ -1,7 +1,7 @@
 package engine
 
 import (
-	"net/netip"
+	"slices"
 
 	"github.com/riskgate/riskgate/internal/python"
 )
@@ -10,7 +10,8 @@ import (
 // Each policy sits under keys that any request it matches must have, such as a
 // service's name or the prefix of an id, and is tested there for the rest.
 type node struct {
-	candidates []candidate // highest rank first
+	shared     []*predicate // what every policy from here down demands
+	candidates []candidate  // highest rank first
 	branches   []branch
 }
 
@@ -25,15 +26,16 @@ type candidate struct {
 type branch struct {
 	probe
 	texts    map[string]*node
-	numbers  map[block]*node
-	networks map[netip.Prefix]*node
+	numbers  map[uint64]*node // by ordinal
+	networks map[networkKey]*node
+	spans    []span
 	// lengths lists the keys' distinct lengths, ascending: in bytes for text, in
-	// bits for blocks and networks. A lookup is tried for each.
+	// bits for networks. A lookup is tried for each.
 	lengths []int
 }
 
 func (n *node) search(ev *evaluation, d *Decision) {
-	if n == nil {
+	if n == nil || len(n.shared) > 0 && !allHold(n.shared, ev) {
 		return
 	}
 	for i := range n.branches {
@@ -57,17 +59,9 @@ func (b *branch) search(ev *evaluation, d *Decision) {
 	case b.by == byValue:
 		b.child(v).search(ev, d)
 	case b.by == byMember:
-		items := v.items()
-		for i := range items {
-			if i >= shortList || !contains(items[:i], &items[i]) {
-				b.child(&items[i]).search(ev, d)
-			}
-		}
+		b.searchMembers(v.items(), ev, d)
 	case b.by == byRange && v.isNumber():
-		point := ordinal(v.nearest())
-		for _, length := range b.lengths {
-			b.numbers[blockAround(point, length)].search(ev, d)
-		}
+		b.searchSpans(ordinal(v.nearest()), ev, d)
 	case v.kind != KindString || b.by == byRange:
 	case b.by == byNetwork:
 		b.searchNetworks(v.text, ev, d)
@@ -85,9 +79,28 @@ func (b *branch) child(v *Value) *node {
 	case v.kind == KindString:
 		return b.texts[v.text]
 	case v.isNumber():
-		return b.numbers[blockAround(ordinal(v.nearest()), 64)]
+		return b.numbers[ordinal(v.nearest())]
 	}
 	return nil
+}
+
+// appendNew adds a child unless it is nil or there already. A list or a text can
+// lead to one child many times, and searching it again would multiply from level to level.
+func appendNew(children []*node, child *node) []*node {
+	if child == nil || slices.Contains(children, child) {
+		return children
+	}
+	return append(children, child)
+}
+
+func (b *branch) searchMembers(items []Value, ev *evaluation, d *Decision) {
+	children := make([]*node, 0, fewPolicies)
+	for i := range items {
+		children = appendNew(children, b.child(&items[i]))
+	}
+	for _, child := range children {
+		child.search(ev, d)
+	}
 }
 
 func (b *branch) searchNetworks(text string, ev *evaluation, d *Decision) {
@@ -96,7 +109,7 @@ func (b *branch) searchNetworks(text string, ev *evaluation, d *Decision) {
 		if !ok || length > addr.BitLen() {
 			return
 		}
-		b.networks[netip.PrefixFrom(addr, length).Masked()].search(ev, d)
+		b.networks[networkAround(addr, length)].search(ev, d)
 	}
 }
 
@@ -106,17 +119,21 @@ func searchText[T string | []byte](b *branch, text T, ev *evaluation, d *Decisio
 		return
 	}
 	for _, length := range b.lengths {
-		first, last := 0, len(text)-length
 		switch {
-		case last < 0:
+		case length > len(text):
 			return
 		case b.by == byPrefix:
-			last = 0
+			b.texts[string(text[:length])].search(ev, d)
 		case b.by == bySuffix:
-			first = last
-		}
-		for at := first; at <= last; at++ {
-			b.texts[string(text[at:at+length])].search(ev, d)
+			b.texts[string(text[len(text)-length:])].search(ev, d)
+		default:
+			children := make([]*node, 0, fewPolicies)
+			for end := length; end <= len(text); end++ {
+				children = appendNew(children, b.texts[string(text[end-length:end])])
+			}
+			for _, child := range children {
+				child.search(ev, d)
+			}
 		}
 	}
 }

@@ -151,7 +151,9 @@ func TestIndexNeverChangesADecision(t *testing.T) {
 		}
 		for range 100 {
 			r := w.request()
-			got, want := set.Decide(r), set.scan(&evaluation{request: r})
+			var ev evaluation
+			ev.start(r, nil)
+			got, want := set.Decide(r), set.scan(&ev)
 			named, wantNamed := got.AppendPolicies(nil), want.AppendPolicies(nil)
 			if got.Allowed() != want.Allowed() || !slices.Equal(named, wantNamed) || fmt.Sprint(got.Err()) != fmt.Sprint(want.Err()) {
 				text, _ := json.Marshal(policies)
@@ -183,6 +185,8 @@ var shapes = []struct {
 	{"any case", `"rules":{"resource":{"$.v":{"condition":"Equals","value":"Курс #","case_insensitive":true}}}`, String("КУРС 7777")},
 	{"number", `"rules":{"resource":{"$.v":{"condition":"Eq","value":#}}}`, Int(7777)},
 	{"range", `"rules":{"resource":{"$.v":{"condition":"AllOf","values":[{"condition":"Gte","value":#},{"condition":"Lt","value":#.9}]}}}`, Float(7777.5)},
+	{"long text", `"rules":{"resource":{"$.v":{"condition":"StartsWith","value":"Introduction to the history of science, part #:","case_insensitive":true}}}`,
+		String("INTRODUCTION TO THE HISTORY OF SCIENCE, PART 7777: Galileo")},
 	{"member", `"rules":{"resource":{"$.v":{"condition":"AnyIn","values":["g#"]}}}`, Strings([]string{"x", "g7777"})},
 	{"contains", `"rules":{"resource":{"$.v":{"condition":"Contains","value":"-#-"}}}`, String("ab-7777-c")},
 	{"regex", `"rules":{"resource":{"$.v":{"condition":"RegexMatch","value":"^c#-\\w+$"}}}`, String("c7777-exam")},
@@ -217,7 +221,11 @@ func shapedSet(t testing.TB, body string, v Value) (*Set, *Request) {
 func (n *node) largestLeaf() int {
 	largest := len(n.candidates)
 	for _, b := range n.branches {
-		for _, child := range slices.Concat(slices.Collect(maps.Values(b.texts)), slices.Collect(maps.Values(b.numbers)), slices.Collect(maps.Values(b.networks))) {
+		children := slices.Concat(slices.Collect(maps.Values(b.texts)), slices.Collect(maps.Values(b.numbers)), slices.Collect(maps.Values(b.networks)))
+		for _, s := range b.spans {
+			children = append(children, s.child)
+		}
+		for _, child := range children {
 			largest = max(largest, child.largestLeaf())
 		}
 	}

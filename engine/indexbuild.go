@@ -3,7 +3,6 @@ package engine
 import (
 	"cmp"
 	"math"
-	"net/netip"
 	"slices"
 )
 
@@ -28,8 +27,9 @@ type indexBuilder struct {
 
 // option is a guard with its keys numbered.
 type option struct {
-	keys   []int32
-	proves *predicate // nil unless the guard is exact
+	keys  []int32
+	of    *predicate // nil for a range, which may come from several
+	exact bool
 }
 
 // entry is a policy on its way down the tree.
@@ -69,7 +69,7 @@ func (b *indexBuilder) optionsOf(p *predicate) []*option {
 func (b *indexBuilder) number(guards []guard, of *predicate) []*option {
 	options := make([]*option, len(guards))
 	for i, g := range guards {
-		o := &option{keys: make([]int32, len(g.keys))}
+		o := &option{make([]int32, len(g.keys)), of, g.exact}
 		for j, k := range g.keys {
 			n, ok := b.numbers[k]
 			if !ok {
@@ -80,9 +80,6 @@ func (b *indexBuilder) number(guards []guard, of *predicate) []*option {
 		}
 		slices.Sort(o.keys)
 		o.keys = slices.Compact(o.keys)
-		if g.exact {
-			o.proves = of
-		}
 		options[i] = o
 	}
 	return options
@@ -91,14 +88,14 @@ func (b *indexBuilder) number(guards []guard, of *predicate) []*option {
 // node files each policy under the guard that it shares with the fewest others,
 // and goes on with the policies that end up together.
 func (b *indexBuilder) node(entries []entry) *node {
-	n := &node{}
+	n := &node{shared: hoist(entries)}
 	var order []int32 // of first use, so that the tree is the same every time
 	groups := map[int32][]entry{}
 	b.count(entries, 1)
 	for _, e := range entries {
 		best := b.rarest(&e, len(entries))
 		if best < 0 {
-			n.candidates = append(n.candidates, candidate{b.policies[e.position].rank, e.rest, e.position})
+			n.candidates = append(n.candidates, candidate{b.policies[e.position].rank, cheapFirst(e.rest), e.position})
 			continue
 		}
 		filed := e.under(best)
@@ -122,7 +119,42 @@ func (b *indexBuilder) node(entries []entry) *node {
 		}
 		n.branches[place].add(key, b.node(groups[k]))
 	}
+	for i := range n.branches {
+		nestSpans(n.branches[i].spans)
+	}
 	return n
+}
+
+// hoist takes out of the entries the predicates that all of them have, so that each is tested once.
+func hoist(entries []entry) (shared []*predicate) {
+	if len(entries) < 2 {
+		return nil
+	}
+	for _, p := range entries[0].rest {
+		if !slices.ContainsFunc(entries, func(e entry) bool { return !slices.Contains(e.rest, p) }) {
+			shared = append(shared, p)
+		}
+	}
+	if shared == nil {
+		return nil
+	}
+	for i := range entries {
+		e := &entries[i]
+		e.rest = slices.DeleteFunc(slices.Clone(e.rest), func(p *predicate) bool { return slices.Contains(shared, p) })
+		e.options = slices.DeleteFunc(slices.Clone(e.options), func(o *option) bool { return slices.Contains(shared, o.of) })
+	}
+	return shared
+}
+
+// cheapFirst reorders predicates, which is safe where none can fail.
+func cheapFirst(all []*predicate) []*predicate {
+	cost := func(p *predicate) op {
+		if p.oneOf != nil {
+			return 0
+		}
+		return 1 + p.op
+	}
+	return slices.SortedStableFunc(slices.Values(all), func(x, y *predicate) int { return cmp.Compare(cost(x), cost(y)) })
 }
 
 func (b *indexBuilder) count(entries []entry, step int32) {
@@ -169,7 +201,7 @@ func (e entry) under(chosen int) entry {
 	o := e.options[chosen]
 	e.copies = max(1, e.copies*int32(len(o.keys)))
 	e.options = slices.Concat(e.options[:chosen], e.options[chosen+1:])
-	if i := slices.Index(e.rest, o.proves); i >= 0 {
+	if i := slices.Index(e.rest, o.of); i >= 0 && o.exact {
 		e.rest = slices.Concat(e.rest[:i], e.rest[i+1:])
 	}
 	return e
@@ -179,9 +211,11 @@ func (b *branch) add(k *key, child *node) {
 	var length int
 	switch {
 	case k.by == byNetwork:
-		length, b.networks = k.network.Bits(), with(b.networks, k.network, child)
-	case k.by == byRange || k.block != block{}:
-		length, b.numbers = int(k.block.length), with(b.numbers, k.block, child)
+		length, b.networks = int(k.network.length), with(b.networks, k.network, child)
+	case k.by == byRange:
+		b.spans = append(b.spans, span{block: k.block, child: child})
+	case k.block != block{}:
+		b.numbers = with(b.numbers, k.block.first, child)
 	default:
 		length, b.texts = len(k.text), with(b.texts, k.text, child)
 	}
@@ -190,7 +224,7 @@ func (b *branch) add(k *key, child *node) {
 	}
 }
 
-func with[K string | block | netip.Prefix](children map[K]*node, k K, child *node) map[K]*node {
+func with[K comparable](children map[K]*node, k K, child *node) map[K]*node {
 	if children == nil {
 		children = map[K]*node{}
 	}

@@ -2,8 +2,6 @@ package engine
 
 import (
 	"math"
-	"math/bits"
-	"net/netip"
 	"slices"
 
 	"github.com/riskgate/riskgate/internal/python"
@@ -34,7 +32,7 @@ type key struct {
 	probe
 	text    string
 	block   block
-	network netip.Prefix
+	network networkKey
 }
 
 // guard is a necessary condition of a policy: a request must have one of the
@@ -63,7 +61,7 @@ func guardsOf(p *predicate) []guard {
 	case p.op == opNetwork && !p.network.IsValid():
 		return []guard{{}}
 	case p.op == opNetwork:
-		return []guard{{keys: []key{{probe: probe{attribute: p.attribute, by: byNetwork}, network: p.network}}, exact: true}}
+		return []guard{{keys: []key{{probe: probe{attribute: p.attribute, by: byNetwork}, network: networkAround(p.network.Addr(), p.network.Bits())}}, exact: true}}
 	case p.op == opGlob:
 		return globGuards(p, p.glob)
 	case p.op == opRegex:
@@ -154,7 +152,7 @@ func valueGuards(by probe, values []Value) []guard {
 		case v.kind == KindString:
 			g.keys = append(g.keys, key{probe: by, text: v.text})
 		case v.isNumber():
-			g.keys = append(g.keys, key{probe: by, block: blockAround(ordinal(v.nearest()), 64)})
+			g.keys = append(g.keys, key{probe: by, block: block{ordinal(v.nearest()), ordinal(v.nearest())}})
 			g.exact = g.exact && math.Abs(v.nearest()) < 1<<53 // beyond, integers share a float
 		default:
 			return nil
@@ -191,31 +189,4 @@ func rangeGuards(all []*predicate) []guard {
 		}
 	}
 	return guards
-}
-
-// block is the numbers whose ordinals start with the same length bits, as a
-// network is for addresses.
-type block struct {
-	first, length uint64
-}
-
-// ordinal maps floats to integers in the same order.
-func ordinal(f float64) uint64 {
-	if f < 0 {
-		return ^math.Float64bits(f)
-	}
-	return math.Float64bits(f) | 1<<63 // -0 and 0 come out alike
-}
-
-func blockAround(point uint64, length int) block {
-	return block{point &^ (math.MaxUint64 >> length), uint64(length)}
-}
-
-// rangeKeys covers a range with two blocks that meet at its roundest number.
-// Neither is more than twice as wide as its part of the range.
-func rangeKeys(a *attribute, low, high uint64) []key {
-	shared := func(x, y uint64) block { return blockAround(x, bits.LeadingZeros64(x^y)) }
-	middle := blockAround(high, bits.LeadingZeros64(low^high)+1).first
-	by := probe{attribute: a, by: byRange}
-	return []key{{probe: by, block: shared(low, middle-1)}, {probe: by, block: shared(middle, high)}}
 }

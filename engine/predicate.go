@@ -3,6 +3,7 @@ package engine
 import (
 	"bytes"
 	"net/netip"
+	"slices"
 	"strings"
 
 	"github.com/riskgate/riskgate/internal/python"
@@ -42,15 +43,36 @@ type predicate struct {
 	lower     bool // compare in lower case; text already is
 	accepts   order
 	attribute *attribute
-	text      string
-	children  []*predicate
-	values    *valueSet
-	other     *attribute // takes the place of values in the …Attribute conditions
-	number    float64
-	regex     *python.Regex
-	glob      *python.Glob
-	network   netip.Prefix // invalid, and so empty, if the policy's was
-	origin    *origin      // nil inside a condition or a target
+	// oneOf is set for the commonest check, that a named attribute is one of a few strings.
+	oneOf    []string
+	text     string
+	children []*predicate
+	values   *valueSet
+	other    *attribute // takes the place of values in the …Attribute conditions
+	number   float64
+	regex    *python.Regex
+	glob     *python.Glob
+	network  netip.Prefix // invalid, and so empty, if the policy's was
+	origin   *origin      // nil inside a condition or a target
+}
+
+// allHold reports whether every predicate holds. Most of a decision's time is
+// spent here, so it settles the commonest check without a call.
+func allHold(all []*predicate, ev *evaluation) bool {
+	for _, p := range all {
+		if p.oneOf != nil {
+			if v := ev.attributes[p.attribute.element].find(p.attribute.name); v != nil && v.kind == KindString {
+				if slices.Contains(p.oneOf, v.text) {
+					continue
+				}
+				return false
+			}
+		}
+		if !p.holds(ev) {
+			return false
+		}
+	}
+	return true
 }
 
 // holds evaluates in the policy's own order and stops where Py-ABAC does, so

@@ -74,26 +74,31 @@ func (s *Set) Algorithm() Algorithm { return s.algorithm }
 // Len returns the number of policies.
 func (s *Set) Len() int { return len(s.policies) }
 
-// Decide answers a request. It does not allocate, unless more than 16 policies
-// make the decision together, a provider is asked, or an error occurs.
-func (s *Set) Decide(r *Request) Decision {
-	return s.decide(&evaluation{request: r, providers: s.providers})
+// Decide answers a request. It does not allocate, save in unusual cases: more
+// than 16 policies match together, a provider is asked, an error occurs, a
+// string of over 256 bytes is put in lower case, or a path indexes a string or
+// applies a key to a list.
+func (s *Set) Decide(r *Request) (d Decision) {
+	var ev evaluation
+	ev.start(r, s.providers)
+	s.decide(&ev, &d)
+	return d
 }
 
-func (s *Set) decide(ev *evaluation) Decision {
+func (s *Set) decide(ev *evaluation, d *Decision) {
 	for i := range s.hazards {
-		if s.hazards[i].touches(ev.request) {
-			return s.scan(ev)
+		if s.hazards[i].touches(ev) {
+			*d = s.scan(ev)
+			return
 		}
 	}
-	d := Decision{set: s}
-	s.index.search(ev, &d)
+	d.set = s
+	s.index.search(ev, d)
 	if ev.err != nil {
 		// A provider failed. Only a scan tells whether a policy needs its answer, and which.
 		ev.err = nil
-		return s.scan(ev)
+		*d = s.scan(ev)
 	}
-	return d
 }
 
 // scan decides without the index, as Py-ABAC does.
@@ -110,13 +115,4 @@ func (s *Set) scan(ev *evaluation) Decision {
 		}
 	}
 	return d
-}
-
-func allHold(all []*predicate, ev *evaluation) bool {
-	for _, p := range all {
-		if !p.holds(ev) {
-			return false
-		}
-	}
-	return true
 }
