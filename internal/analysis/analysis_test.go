@@ -124,31 +124,46 @@ func TestOptions(t *testing.T) {
 	}
 }
 
-// BenchmarkCheck1000 has a set shaped like a real one, where few policies meet,
-// and one where a large share of the allows conflict with the denies.
+// BenchmarkCheck1000 has three sets: in "sparse", as in a real one, few policies
+// meet; in "dense" most allows conflict with most denies; and in "crowded" all
+// share a few values, so that many are covered by several others together.
 func BenchmarkCheck1000(b *testing.B) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	f := fmt.Sprintf
+	listed := func(element, name string, values ...string) string {
+		return f(`%q:{"$.%s":{"condition":"IsIn","values":[%q,%q]}}`, element, name, pick(rng, values), pick(rng, values))
+	}
+	varied := func(resource string) string {
+		subject := f(`"subject":{"$.role":{"condition":"IsIn","values":["student","r%d"]},"$.groups":{"condition":"AnyIn","values":["g%d"]}}`, rng.IntN(9), rng.IntN(50))
+		context := pick(rng, []string{when("context", "ip", "CIDR", f(`"10.%d.0.0/16"`, rng.IntN(4))), when("context", "hour", "Lt", f("%d", 1+rng.IntN(23)))})
+		return subject + "," + resource + "," + context
+	}
 	for _, shape := range []struct {
-		name     string
-		services int
-	}{{"sparse", 500}, {"dense", 0}} {
-		rng := rand.New(rand.NewPCG(1, 2))
+		name  string
+		rules func(i int) string
+	}{
+		{"sparse", func(i int) string { return varied(when("resource", "service", "Equals", f(`"s%d"`, i/2))) }},
+		{"dense", func(i int) string {
+			return varied(pick(rng, []string{
+				when("resource", "service", "Contains", f(`"s%d"`, i)),
+				when("resource", "course", "RegexMatch", f(`"^C%d-\\d+"`, i)),
+				when("resource", "cmid", "Gt", f("%d", i)),
+			}))
+		}},
+		{"crowded", func(int) string {
+			from := rng.IntN(90)
+			return strings.Join([]string{
+				listed("subject", "role", "student", "teacher", "manager", "guest"),
+				listed("resource", "type", "quiz", "data", "forum", "wiki", "page"),
+				listed("action", "method", "Read", "Write", "Delete"),
+				f(`"context":{"$.risk_score":{"condition":"AllOf","values":[{"condition":"Gte","value":%d},{"condition":"Lt","value":%d}]}}`, from, from+1+rng.IntN(20)),
+			}, ",")
+		}},
+	} {
 		var lines []string
 		for i := range 1000 {
-			resource := when("resource", "service", "Equals", fmt.Sprintf(`"s%d"`, i/2))
-			if shape.services == 0 {
-				resource = pick(rng, []string{
-					when("resource", "service", "Contains", fmt.Sprintf(`"s%d"`, i)),
-					when("resource", "course", "RegexMatch", fmt.Sprintf(`"^C%d-\\d+"`, i)),
-					when("resource", "cmid", "Gt", fmt.Sprint(i)),
-				})
-			}
-			rules := []string{
-				resource,
-				fmt.Sprintf(`"subject":{"$.role":{"condition":"IsIn","values":["student","r%d"]},"$.groups":{"condition":"AnyIn","values":["g%d"]}}`, rng.IntN(9), rng.IntN(50)),
-				pick(rng, []string{when("context", "ip", "CIDR", fmt.Sprintf(`"10.%d.0.0/16"`, rng.IntN(4))), when("context", "hour", "Lt", fmt.Sprint(1+rng.IntN(23)))}),
-			}
-			target := pick(rng, []string{`"*"`, fmt.Sprintf(`"course/%d/*"`, rng.IntN(3)), `"*/quiz/*"`})
-			lines = append(lines, rule(fmt.Sprint(i), []string{"allow", "deny"}[i%2], strings.Join(rules, ","), `"targets":{"resource_id":`+target+`}`))
+			target := pick(rng, []string{"*", f("course/%d/*", rng.IntN(3)), "*/quiz/*"})
+			lines = append(lines, rule(fmt.Sprint(i), []string{"allow", "deny"}[i%2], shape.rules(i), f(`"targets":{"resource_id":%q}`, target)))
 		}
 		policies := parse(b, lines...)
 		b.Run(shape.name, func(b *testing.B) {
@@ -157,7 +172,9 @@ func BenchmarkCheck1000(b *testing.B) {
 				if err != nil {
 					b.Fatal(err)
 				}
+				unknown := slices.DeleteFunc(slices.Clone(report.Findings), func(f Finding) bool { return f.Kind != Unknown })
 				b.ReportMetric(float64(len(report.Findings)), "findings")
+				b.ReportMetric(float64(len(unknown)), "unknown")
 			}
 		})
 	}
