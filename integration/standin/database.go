@@ -48,7 +48,8 @@ func (s *Site) seed() error {
 		if i >= 400 {
 			activity, title = ReadingList, topics[i%len(topics)]
 		}
-		if i%4 == 1 {
+		// Few of student2's are among the newest, so the first page always has some of student1's.
+		if i >= 20 && i < 116 || i >= 384 && i%4 == 1 {
 			author = "student2"
 		}
 		if _, err := s.AddEntry(activity, author, title); err != nil {

@@ -1,6 +1,7 @@
 package standin
 
 import (
+	"cmp"
 	"crypto/rand"
 	"crypto/sha256"
 	"database/sql"
@@ -56,13 +57,11 @@ func (s *Site) authenticate(v *visit) (account, error) {
 // resumeSession finds the cookie's session, or starts one that is not signed in.
 func (s *Site) resumeSession(v *visit) error {
 	if cookie, err := v.r.Cookie(CookieName); err == nil {
-		var known bool
-		if err := s.db.QueryRow(s.sql("SELECT count(*) > 0 FROM {sessions} WHERE sid = ?"), cookie.Value).Scan(&known); err != nil {
-			return err
-		}
-		if known {
-			v.sid = cookie.Value
+		err := s.db.QueryRow(s.sql("SELECT sid, wantsurl FROM {sessions} WHERE sid = ?"), cookie.Value).Scan(&v.sid, &v.wants)
+		if err == nil {
 			v.user, err = s.account("SELECT userid FROM {sessions} WHERE sid = ?", v.sid)
+		}
+		if !errors.Is(err, sql.ErrNoRows) {
 			return err
 		}
 	}
@@ -78,22 +77,28 @@ func (s *Site) startSession(v *visit, user account) error {
 	v.w.Header().Del("Set-Cookie")
 	http.SetCookie(v.w, &http.Cookie{Name: CookieName, Value: v.sid, Path: v.base + "/", HttpOnly: true})
 	now := time.Now().Unix()
-	return s.Exec("INSERT INTO {sessions} (sid, userid, timecreated, timemodified) VALUES (?, ?, ?, ?)", v.sid, user.ID, now, now)
+	return s.Exec("INSERT INTO {sessions} (sid, userid, wantsurl, timecreated, timemodified) VALUES (?, ?, ?, ?, ?)", v.sid, user.ID, v.wants, now, now)
 }
 
-func signedIn(script func(*visit) error) func(*visit) error {
-	return func(v *visit) error {
-		if v.user.ID == 0 {
-			return v.redirect("/login/index.php")
+func (s *Site) signedIn(script func(*visit) error) func(*visit) error {
+	return s.page(func(v *visit) error {
+		if v.user.ID != 0 {
+			return script(v)
 		}
-		return script(v)
-	}
+		if v.r.Method == http.MethodGet {
+			wants := strings.TrimPrefix(v.r.URL.RequestURI(), v.base)
+			if err := s.Exec("UPDATE {sessions} SET wantsurl = ? WHERE sid = ?", wants, v.sid); err != nil {
+				return err
+			}
+		}
+		return v.redirect("/login/index.php")
+	})
 }
 
 // login redirects on success and on failure; only testsession tells them apart.
 func (s *Site) login(v *visit) error {
 	if id := v.id("testsession"); id != 0 && id == v.user.ID {
-		return v.redirect("/my/")
+		return v.redirect(cmp.Or(v.wants, "/my/"))
 	}
 	if v.r.Method != http.MethodPost || v.param("username") == "" {
 		return s.loginForm(v)
@@ -130,6 +135,7 @@ func (s *Site) logout(v *visit) error {
 	if err := v.requireSesskey(); err != nil {
 		return err
 	}
+	v.wants = ""
 	if err := s.startSession(v, account{}); err != nil {
 		return err
 	}

@@ -64,7 +64,7 @@ func (b *browser) signIn(username string) (sesskey string) {
 
 func TestSigningInAnswersAsMoodleDoes(t *testing.T) {
 	b := newBrowser(t, Start(t, Options{BasePath: "/moodle", Prefix: "m_"}))
-	b.expect("/my/", "", "-> /login/index.php")
+	b.expect("/mod/data/view.php?id=11", "", "-> /login/index.php")
 	anonymous := b.sid()
 	if got := b.send("/login/index.php", "username=student1&password=wrong"); got != "-> /login/index.php" || b.sid() != anonymous {
 		t.Fatalf("a failed sign-in gave %q", got)
@@ -74,7 +74,7 @@ func TestSigningInAnswersAsMoodleDoes(t *testing.T) {
 	if b.sid() == anonymous {
 		t.Error("signing in kept the cookie")
 	}
-	b.expect("/login/index.php?testsession=3", "", "-> /my/")
+	b.expect("/login/index.php?testsession=3", "", "-> /mod/data/view.php?id=11")
 	b.expect("/my/", "", `"sesskey":"`+Sesskey(b.sid())+`"`)
 	b.expect("/login/logout.php?sesskey="+Sesskey(b.sid()), "", "-> /")
 	b.expect("/", "", "-> /login/index.php")

@@ -38,6 +38,8 @@ type visit struct {
 	head string
 	sid  string
 	user account
+	// wants is the page to return to after signing in.
+	wants string
 }
 
 // param reads a parameter as Moodle does: the body beats the query, and the last wins.
