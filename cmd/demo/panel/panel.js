@@ -38,7 +38,7 @@
 		if ($("#demo-level").textContent !== risk.level) $("#demo-level").textContent = risk.level;
 		$("#demo-score").textContent = `${Math.round(risk.score)} of 100`;
 		$("#demo-gauge").style.width = `${risk.score}%`;
-		$("#demo-reasons").replaceChildren(...items(reasons.slice(0, 3).map((f) => f.reason)));
+		$("#demo-reasons").replaceChildren(...items(reasons.length ? reasons.slice(0, 3).map((f) => f.reason) : ["Nothing unusual."]));
 		$("#demo-hint").textContent = hints[chosen];
 		all("button[data-level]").forEach((button) => (button.ariaPressed = String(button.dataset.level === chosen)));
 	}
