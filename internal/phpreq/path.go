@@ -103,13 +103,18 @@ func mergeSlashes(path string) string {
 
 // plainFile reports whether every server takes file for the same file. A second
 // decoding, a rewrite rule or a glob gives meaning to % ? # * and [, and Windows
-// to a backslash, a colon, a short name (VIEW~1.PHP) and a final dot or space.
+// to a backslash, a stream (data::$INDEX_ALLOCATION), a short name (VIEW~1.PHP)
+// and a final dot or space.
 func plainFile(file string) bool {
 	for i := range len(file) {
 		last := i+1 == len(file) || file[i+1] == '/'
 		switch c := file[i]; c {
-		case '%', '?', '#', '*', '[', '\\', ':':
+		case '%', '?', '#', '*', '[', '\\':
 			return false
+		case '$':
+			if file[i-1] == ':' {
+				return false
+			}
 		case '.', ' ':
 			if last {
 				return false

@@ -53,6 +53,7 @@ func TestLocate(t *testing.T) {
 		"/":                              {Path: "/", Script: "/index.php", Index: true},
 		"http://other":                   {Path: "/", Script: "/index.php", Index: true},
 		"/my/":                           {Path: "/my/", Script: "/my/index.php", Index: true},
+		"/user/username:bob":             {Path: "/user/username:bob", Script: "/user/username:bob/index.php", Index: true},
 		"/my":                            {Path: "/my", Script: "/my/index.php", Index: true},
 		"/a.css/":                        {Path: "/a.css/", Script: "/a.css/index.php", Index: true},
 		"/lib/3.18.1":                    {Path: "/lib/3.18.1", Script: "/lib/3.18.1/index.php", Index: true},
@@ -93,6 +94,7 @@ func TestLocateRefuses(t *testing.T) {
 		"/pluginfile.php/1/x.php/2/mod_resource/content/a.pdf",
 		"/pluginfile.php/1/a%0A/b",
 		"/mod/data%09/view.php",
+		"/mod/data::$INDEX_ALLOCATION/view.php",
 		"mailto:x",
 		"*",
 	} {

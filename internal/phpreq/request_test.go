@@ -273,7 +273,7 @@ func TestSpoolFailureIsNotTheClientsFault(t *testing.T) {
 	const size = 2 * spoolMemory
 	r := request("POST", uploadType, upload(size))
 	req, err := Read(r, Options{TempDir: filepath.Join(t.TempDir(), "missing")})
-	defer req.Close()
+	t.Cleanup(req.Close)
 	if _, refusal := errors.AsType[*Error](err); refusal || !errors.Is(err, os.ErrNotExist) {
 		t.Errorf("got %v", err)
 	}
