@@ -145,7 +145,11 @@ func recordInBrief(r *audit.Record) string {
 
 func loggedAccess(a *audit.Access) string {
 	service, _ := a.Request.Resource.Attributes.Get("service").AsString()
-	return accessInWords(a.Request.Action.ID, a.Request.Resource.ID, service) + " " + decisionInWords(engine.Effect(a.Decision), a.Policies)
+	what := accessInWords(a.Request.Action.ID, a.Request.Resource.ID, service)
+	if a.Error != "" {
+		return what + " denied: " + a.Error
+	}
+	return what + " " + decisionInWords(engine.Effect(a.Decision), a.Policies)
 }
 
 func recordInFull(r *audit.Record) string {
@@ -165,7 +169,6 @@ func recordInFull(r *audit.Record) string {
 	for i := range r.Accesses {
 		access := &r.Accesses[i]
 		add("  ", "access", loggedAccess(access))
-		add("    ", "error", access.Error)
 		for element := engine.Subject; element <= engine.Context; element++ {
 			var pairs []string
 			for _, a := range access.Request.Attributes(element) {

@@ -57,6 +57,9 @@ func TestLogIsReadable(t *testing.T) {
 	log("--csv", "--json").expect(t, ExitError, "--help")
 	execute(t, Host{}, "", "log").expect(t, ExitError, "name the audit log")
 
+	failed := strings.Replace(sampleRecord(0, "student1", "deny", "Read", "Low"), `"policies":["risky-deletes"]`, `"error":"a list in a list"`, 1)
+	execute(t, Host{}, failed, "log", "-").expect(t, ExitOK, "denied: a list in a list")
+
 	forged := strings.Replace(sampleRecord(0, "student1", "allow", "Read", "Low"), "Science", `A\nB\u001b[2J`, 1)
 	if got := execute(t, Host{}, forged, "log", "-"); strings.Count(got.stdout, "\n") != 1 || !strings.Contains(got.stdout, `A\nB\x1b[2J`) {
 		t.Errorf("%+v", got)

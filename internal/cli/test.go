@@ -50,9 +50,7 @@ Exit code: 0 if all pass, 1 if any fails, 2 if the cases could not be run.`,
 			if len(cases) == 0 {
 				return errors.New("found no case in " + strings.Join(paths, ", "))
 			}
-			if gateway.Vocabulary != nil {
-				warnAll(cmd, append(gateway.lint(set), lintCases(gateway.Vocabulary, cases)...))
-			}
+			warnAll(cmd, append(gateway.lint(set), lintCases(gateway, cases)...))
 			report := policytest.Run(set, cases)
 			if asJSON {
 				err = writeJSON(cmd.OutOrStdout(), report)
@@ -73,25 +71,45 @@ Exit code: 0 if all pass, 1 if any fails, 2 if the cases could not be run.`,
 }
 
 // lintCases finds attributes and values that the gateway never sends. A case with a
-// misspelt one may pass while it tests nothing.
-func lintCases(vocabulary *policy.Vocabulary, cases []policytest.Case) []policy.Problem {
+// misspelt one may pass while it tests nothing. Without a config, which may declare
+// more attributes, only known ones are looked at.
+func lintCases(gateway *Gateway, cases []policytest.Case) []policy.Problem {
 	var problems []policy.Problem
+	vocabulary := gateway.vocabulary()
 	for _, c := range cases {
 		for element := engine.Subject; element <= engine.Context; element++ {
 			for _, a := range c.Request.Attributes(element) {
-				condition := engine.Condition{Name: "Exists"}
-				if a.Value.Kind() == engine.KindString {
-					condition = engine.Condition{Name: "Equals", Value: a.Value}
+				info, known := vocabulary.Lookup(element, a.Name)
+				message := ""
+				if !known && gateway.Vocabulary != nil {
+					message = fmt.Sprintf("the gateway has no attribute %s.%s", element, a.Name)
+				} else if known && !canBeSent(info, a.Value) {
+					message = fmt.Sprintf("%s: found %.60s, which the gateway never sends; allowed: %s",
+						info, a.Value, cmp.Or(strings.Join(info.Values, ", "), string(info.Type)))
 				}
-				for _, problem := range vocabulary.LintCheck(element, engine.Check{Path: "$." + a.Name, Condition: condition}) {
-					if problem.Origin = c.Origin; problem.Fatal {
-						problems = append(problems, problem)
-					}
+				if message != "" {
+					problems = append(problems, policy.Problem{Message: message, Origin: c.Origin})
 				}
 			}
 		}
 	}
 	return problems
+}
+
+func canBeSent(info policy.AttributeInfo, value engine.Value) bool {
+	kind := value.Kind()
+	switch {
+	case kind == engine.KindNull || info.Type == policy.AnyType:
+		return true
+	case info.Type == policy.String:
+		text, ok := value.AsString()
+		return ok && (len(info.Values) == 0 || slices.Contains(info.Values, text))
+	case info.Type == policy.Boolean:
+		return kind == engine.KindBool
+	case info.Type == policy.Integer || info.Type == policy.Number:
+		return kind == engine.KindInt || kind == engine.KindFloat
+	}
+	return kind == engine.KindList
 }
 
 func printTestReport(w io.Writer, report policytest.Report, verbose bool) {

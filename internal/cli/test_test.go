@@ -38,6 +38,14 @@ func TestTestCommand(t *testing.T) {
 	execute(t, Host{}, "", "test", "--policies", policies).expect(t, ExitError, "--help")
 }
 
+func TestTestWarnsOfANumberWrittenAsText(t *testing.T) {
+	cases := strings.Replace(sampleCase("allow", "Read", "Low"), `"item_id":204`, `"item_id":"204","shelf":"A"`, 1)
+	got := execute(t, Host{}, "", "test", "-p", sampleFile(t, "policies.json", everydayPolicy), sampleFile(t, "cases.json", cases))
+	if strings.Count(got.stderr, "Warning") != 1 || !strings.Contains(got.stderr, `resource.item_id: found "204", which the gateway never sends; allowed: integer`) {
+		t.Errorf("%+v", got)
+	}
+}
+
 func TestTestWarnsOfCasesThatTheGatewayNeverSends(t *testing.T) {
 	host := sampleHost(t, everydayPolicy, sampleFile(t, "store.json", riskyPolicy), "")
 	got := execute(t, host, "", "test", "--config", "Caddyfile", sampleFile(t, "cases.json", sampleCase("allow", "Delete", "high")))
