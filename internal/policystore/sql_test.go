@@ -37,6 +37,14 @@ func TestMariaDB(t *testing.T) {
 		testenv.Exec(t, location, "CREATE USER reader@'127.0.0.1' IDENTIFIED BY 's3cret' REQUIRE SSL", "GRANT SELECT ON * TO reader@'127.0.0.1'")
 		readsOnly(t, strings.Replace(location, "root@", "reader:s3cret@", 1)+"?ca="+server.CAFile)
 	})
+	t.Run("an account with the documented grants", func(t *testing.T) {
+		location := server.NewDatabase(t)
+		testenv.Exec(t, location, "CREATE USER editor@'127.0.0.1' IDENTIFIED BY 's3cret'", "GRANT SELECT, INSERT, DELETE, CREATE ON * TO editor@'127.0.0.1'")
+		e := storetest.Open(t, strings.Replace(location, "root@", "editor:s3cret@", 1))
+		storetest.Put(t, e, storetest.Deny("p", "1"))
+		storetest.Put(t, e, storetest.Deny("p", "2"))
+		storetest.Holds(t, e, "p=2")
+	})
 	t.Run("over a socket", func(t *testing.T) {
 		location := server.NewDatabase(t)
 		storetest.Put(t, storetest.Open(t, strings.Replace(location, server.Addr, "", 1)+"?socket="+server.Socket), storetest.Deny("p", "1"))
