@@ -193,7 +193,10 @@ func (c *caddyProcess) Reload(sites string) error {
 	request, err := http.NewRequest(http.MethodPost, "http://"+c.Admin+"/load", bytes.NewReader(config))
 	must(c.t, err)
 	request.Header = http.Header{"Content-Type": {"text/caddyfile"}, "Cache-Control": {"must-revalidate"}}
-	request.Close = true // the admin server is replaced too
+	// Caddy is about to close its idle connections, the admin API's too, and
+	// Go's client would not repeat a POST that met one closing.
+	request.Close = true
+	defer http.DefaultClient.CloseIdleConnections()
 	response, err := http.DefaultClient.Do(request)
 	must(c.t, err)
 	defer response.Body.Close()
