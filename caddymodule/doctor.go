@@ -36,7 +36,10 @@ func (d decider) doctorConfig(config []byte, auditFile string) (doctor.Config, e
 	}
 	_, unread, err := php.Apply(site.directory)
 	for _, problem := range unread {
-		c.Unread = append(c.Unread, problem.String())
+		given := map[string]string{"$CFG->wwwroot": d.gateway.Moodle.Path, "$CFG->admin": d.gateway.Moodle.AdminDir}
+		if given[problem.Setting] == "" {
+			c.Unread = append(c.Unread, problem.String())
+		}
 	}
 	return c, err
 }
