@@ -170,7 +170,7 @@ func TestIndexNeverChangesADecision(t *testing.T) {
 			}
 		}
 	}
-	if allowed < 100 || failed < 100 || crowded < 100 {
+	if min(allowed, failed, crowded) < *sets/3 {
 		t.Errorf("the cases are lopsided: %d allowed, %d errors, %d with many policies", allowed, failed, crowded)
 	}
 }

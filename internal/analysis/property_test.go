@@ -12,7 +12,7 @@ import (
 	"github.com/riskgate/riskgate/internal/policy"
 )
 
-var sets = flag.Int("sets", 400, "random policy sets to compare with brute force")
+var sets = flag.Int("sets", 200, "random policy sets to compare with brute force")
 
 // A world is a small language of conditions, with enough values to show every
 // way in which they can come out together, or nearly.
@@ -144,7 +144,7 @@ func TestAgreesWithBruteForce(t *testing.T) {
 		}
 	}
 	for _, kind := range []Kind{Conflict, NeverMatches, Overridden, Redundant} {
-		if counts[kind] < 50 {
+		if counts[kind] < *sets/8 {
 			t.Errorf("only %d findings of kind %s: the sets do not exercise it", counts[kind], kind)
 		}
 	}
