@@ -77,7 +77,7 @@ func mentions(r *audit.Record, word string) bool {
 		text, _ := a.Value.AsString()
 		return holds(text)
 	}
-	return strings.HasPrefix(r.ID, word) || holds(r.User) || holds(r.Reason) || slices.ContainsFunc(r.Accesses, func(a audit.Access) bool {
+	return strings.HasPrefix(r.ID, word) || holds(r.User) || holds(r.Reason) || holds(r.Script) || slices.ContainsFunc(r.Accesses, func(a audit.Access) bool {
 		q := &a.Request
 		return holds(q.Resource.ID) || holds(q.Action.ID) || slices.ContainsFunc(a.Policies, holds) || slices.ContainsFunc(q.Context, inValue) ||
 			slices.ContainsFunc(q.Resource.Attributes, inValue) || slices.ContainsFunc(q.Subject.Attributes, inValue)

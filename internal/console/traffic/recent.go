@@ -64,7 +64,7 @@ const accessSize = 2 << 10
 // sizeOf estimates the memory that a record holds. It measures the texts that
 // a client can choose, so that long addresses cannot outgrow the budget.
 func sizeOf(r *audit.Record) int {
-	size := accessSize/4 + len(r.User) + len(r.Reason)
+	size := accessSize/4 + len(r.User) + len(r.Reason) + len(r.Script)
 	for i := range r.Accesses {
 		size += accessSize
 		for _, attribute := range r.Accesses[i].Request.Resource.Attributes {

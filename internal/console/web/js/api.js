@@ -15,7 +15,7 @@ export async function call(method, path, { query = {}, body, signal } = {}) {
     response = await fetch(url, {
       method,
       signal,
-      headers: body === undefined ? {} : { 'Content-Type': 'application/json' },
+      headers: method === 'GET' ? {} : { 'Content-Type': 'application/json' },
       body: typeof body === 'string' ? body : JSON.stringify(body),
     });
   } catch (error) {

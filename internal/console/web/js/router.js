@@ -37,6 +37,8 @@ export function start(table) {
     if (unsaved() && !confirm('Leave without saving your changes?')) history.pushState(null, '', shown.hash || '#/');
     else show();
   });
+  // A link to the page on show changes no fragment, but should still bring fresh data.
+  addEventListener('click', ({ target }) => target.closest('nav a')?.hash === location.hash && !unsaved() && show());
   addEventListener('beforeunload', (event) => unsaved() && event.preventDefault());
   return show();
 }

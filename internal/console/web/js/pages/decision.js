@@ -78,7 +78,7 @@ function recordCard(record, request) {
     ['Person', text(person(record.user), subject.role)],
     ['From', text(request?.context?.ip, request?.context?.country, subject.connection_type)],
     ['Device', text(subject.device_type)],
-    ['Script', text(request?.resource.attributes?.script)],
+    ['Script', text(record.script ?? request?.resource.attributes?.script)],
     ['Function', text(request?.resource.attributes?.function)],
     ['Revision', record.revision && h('code', record.revision)],
   ]));

@@ -49,7 +49,7 @@ const toLocal = (time) => (time ? new Date(Date.parse(time) - new Date(time).get
 const fromLocal = (text) => (text ? new Date(text).toISOString() : null);
 
 function filters(params) {
-  const search = h('input', { id: 'search', type: 'search', value: params.q ?? '', placeholder: 'Reference, person, course, activity, address…', autocomplete: 'off', spellcheck: false });
+  const search = h('input', { id: 'search', type: 'search', value: params.q ?? '', placeholder: 'Reference, person, activity…', autocomplete: 'off', spellcheck: false });
   const outcome = select([['', 'Any'], ...Object.entries(outcomes).map(([name, { label }]) => [name, label]), ['undecided', 'Refused or error']],
     { id: 'outcome', value: params.outcome ?? '', onchange: () => form.requestSubmit() });
   const since = h('input', { id: 'since', type: 'datetime-local', value: toLocal(params.since) });
@@ -61,7 +61,8 @@ function filters(params) {
     else go('decisions', { ...params, q: q || null, outcome: outcome.value || null, since: fromLocal(since.value), until: fromLocal(until.value) });
   };
   const form = h('form.filters', { role: 'search', onsubmit },
-    field('Search', search), field('Decision', outcome), field('From', since), field('To', until), h('button.primary', { id: 'submit' }, 'Search'));
+    field('Search', search), field('Decision', outcome), h('button.primary', { id: 'submit' }, 'Search'),
+    h('details.small', { open: Boolean(params.since || params.until) }, h('summary', 'Between two times'), h('div.row', field('From', since), field('To', until))));
   const narrowed = ['user', 'policy'].filter((name) => params[name] != null).map((name) =>
     h('span.token', `${name === 'user' ? 'Person' : 'Policy'}: ${params[name]}`,
       h('button.remove', { 'aria-label': `Any ${name}`, onclick: () => go('decisions', { ...params, [name]: null }) }, '×')));
@@ -74,7 +75,7 @@ function row(d) {
     h('td.fit', h('a.open', { href: href('decision', { id: d.id }), title: fullTime(d.time) }, moment(d.time, { seconds: true }))),
     h(d.user ? 'td.strong' : 'td.quiet', person(d.user)),
     h('td.wide', d.access ? accessTitle(d.access.request) : d.reason, d.accesses > 1 && h('span.quiet', ` and ${d.accesses - 1} more`)),
-    h('td.fit', risk && (risk === 'Low' ? h('span.quiet', 'Low') : levelBadge(String(risk)))),
-    h('td.fit', outcomeBadge(d.outcome)),
-    h('td.wide.small', d.access && (d.access.policies?.length ? policyLinks(d.access.policies) : h('span.quiet', 'No policy matched'))));
+    h('td.fit.late', risk && (risk === 'Low' ? h('span.quiet', 'Low') : levelBadge(String(risk)))),
+    h('td.fit.end', outcomeBadge(d.outcome)),
+    h('td.late.small', d.access && (d.access.policies?.length ? policyLinks(d.access.policies) : h('span.quiet', 'No policy matched'))));
 }

@@ -29,6 +29,7 @@ export async function editor({ uid, copy }, signal) {
 
   const outlook = h('div.stack', h('p.quiet', 'Errors, conflicts and the effect on recent traffic appear here as you type.'));
   const failure = h('div', { hidden: true });
+  const note = h('input', { maxLength: 200, autocomplete: 'off', placeholder: 'Note for the history (optional)', 'aria-label': 'Note for the history' });
   const save = h('button.primary', { id: 'save', title: 'Ctrl+Enter', onclick: () => submit() }, isNew ? 'Create policy' : 'Save');
   let pending = new AbortController();
   let timer;
@@ -57,7 +58,8 @@ export async function editor({ uid, copy }, signal) {
     const seen = reviewed === body;
     const result = await check();
     if (!result || result.errors.length) return;
-    const write = () => (isNew ? call('POST', 'policies', { body }) : call('PUT', 'policy', { query: { uid, version: entry.version }, body }));
+    const query = { note: note.value || null, ...(!isNew && { uid, version: entry.version }) };
+    const write = () => (isNew ? call('POST', 'policies', { query, body }) : call('PUT', 'policy', { query, body }));
     try {
       // Nobody saves a draft whose effect they have had no chance to see.
       if (seen) await write();
@@ -96,5 +98,5 @@ export async function editor({ uid, copy }, signal) {
     h('div.split',
       h('section.card', { 'aria-label': 'Policy' }, views.elements),
       h('aside.card.review', { 'aria-label': 'Review' }, h('h2', editable ? 'Before you save' : 'Analysis'), outlook, failure,
-        editable && h('div.row', save, h('a.button', { href: href('policies') }, 'Cancel')))));
+        editable && h('section.stack.tight', note, h('div.row', save, h('a.button', { href: href('policies') }, 'Cancel'))))));
 }

@@ -2,6 +2,7 @@
 import { call, get, session } from '../api.js';
 import { policiesHead, policyLink } from '../policy/head.js';
 import { confirmChange } from '../policy/review.js';
+import { terms } from '../policy/words.js';
 import { href, refresh } from '../router.js';
 import { diff } from '../ui/diff.js';
 import { fill, h } from '../ui/dom.js';
@@ -22,10 +23,13 @@ export async function changes({ uid }, signal) {
   const entry = (change) => {
     const { store, number, time, author, note, edits } = change;
     const newest = list.find((other) => other.store === store) === change;
-    const undo = (edit) => session.editor && h('button.slim', {
+    const isLatest = (edit) => list.find((other) => other.store === store && other.edits.some((e) => e.uid === edit.uid)) === change;
+    // A store's first entry may only record what it held before any edit.
+    const baseline = number === 1 && author === '(outside riskgate)';
+    const undo = (edit) => session.editor && !baseline && h('button.slim', {
       'aria-label': `Undo change ${number} to ${edit.uid}`,
       onclick: () => rollBack(`Return ${edit.uid} to how it was before change ${number}?`, 'Undo', { store, to: number - 1, uid: edit.uid }),
-    }, 'Undo');
+    }, isLatest(edit) ? 'Undo' : 'Undo from here');
     return h('li.stack.tight',
       h('div.row.spread',
         h('p', h('span.strong', `Change ${number}`), ` by ${author} `, h('span.quiet', { title: fullTime(time) }, `· ${moment(time)}`, severalStores && ` · ${store}`)),
@@ -33,7 +37,7 @@ export async function changes({ uid }, signal) {
           onclick: () => rollBack(`Return all policies to how they were after change ${number}?`, 'Roll back', { store, to: number }),
         }, 'Roll back to here')),
       note && h('p.quiet', note),
-      edits.map((edit) => editView(edit, undo(edit), newest && edits.length === 1)));
+      edits.map((edit) => editView(edit, undo(edit), newest && edits.length === 1 && Boolean(edit.before && edit.after))));
   };
 
   return h('div.stack',
@@ -44,8 +48,8 @@ export async function changes({ uid }, signal) {
 
 function editView({ uid, before, after }, undo, open) {
   const [tone, verb] = !before ? ['good', 'Created'] : after ? ['calm', 'Updated'] : ['bad', 'Deleted'];
-  const body = h('div');
+  const body = h('div.stack.tight');
   return h('div.edit',
-    h('details', { open, ontoggle: () => fill(body, diff(before, after)) }, h('summary', badge(tone, verb), ' ', uid), body),
+    h('details', { open, ontoggle: () => fill(body, terms(after ?? before), diff(before, after)) }, h('summary', badge(tone, verb), ' ', uid), body),
     undo);
 }

@@ -1,11 +1,12 @@
 // Overview: what the gateway has been deciding, and whether it is well.
 import { get, session } from '../api.js';
+import { accessTitle } from '../policy/access.js';
 import { policyLink } from '../policy/head.js';
 import { go, href } from '../router.js';
 import { chart } from '../ui/chart.js';
 import { fill, h } from '../ui/dom.js';
 import { segments } from '../ui/fields.js';
-import { count, moment, number, percent, sentence } from '../ui/format.js';
+import { count, moment, number, percent, person, sentence } from '../ui/format.js';
 import { badge, card, empty, levelTones, meter, notice, pageHead } from '../ui/parts.js';
 
 const ranges = [['1h', 'Hour'], ['6h', '6 hours'], ['24h', 'Day']];
@@ -15,11 +16,13 @@ export async function overview({ range = '1h' }, signal) {
   const body = h('div.stack');
   const subtitle = h('span');
   const load = async () => {
-    const [data, { checks }] = await Promise.all([get('overview', { range }, signal), get('health', {}, signal)]);
-    const partial = new Date(data.since) > new Date(data.slots[0].time);
+    const [data, { checks }, reported] = await Promise.all([
+      get('overview', { range }, signal), get('health', {}, signal), get('decisions', { outcome: 'report' }, signal),
+    ]);
+    const partial = new Date(data.since) > new Date(data.slots[1].time);
     subtitle.textContent = `${count(sum(data.outcomes), 'decision')} since ${moment(partial ? data.since : data.slots[0].time)}` +
       (partial ? ', when counting began on this node' : ' on this node');
-    fill(body, content(data, checks));
+    fill(body, content(data, checks, reported.decisions));
   };
   await load();
   // Redrawing would take the focus away from someone who is moving through the page.
@@ -34,10 +37,13 @@ export async function overview({ range = '1h' }, signal) {
 
 const sum = (counts) => Object.values(counts).reduce((a, b) => a + b, 0);
 
-function content(data, checks) {
+function content(data, checks, reported) {
   const since = data.slots[0].time;
   const failing = checks.filter(({ ok }) => !ok);
   const readout = h('span.quiet.small', 'Allowed above; the rest below, on their own scale');
+  const onlyReported = ({ uid, count: n }) => data.would_block.some((entry) => entry.uid === uid && entry.count === n);
+  const toneOf = (entry) => (data.effects[entry.uid] === 'allow' ? 'calm' : onlyReported(entry) ? 'warn' : 'bad');
+  const latest = reported.filter(({ time }) => new Date(time) >= new Date(since)).slice(0, Math.max(0, 4 - data.would_block.length));
   const open = ({ time }) => go('decisions', { since: time, until: new Date(Date.parse(time) + 1000 * data.step).toISOString() });
   return [
     failing.map(({ name, detail }) => notice('bad', h('b', `${sentence(name)}: `), detail)),
@@ -46,9 +52,11 @@ function content(data, checks) {
     card(['Decisions over time', readout], chart(data.slots, readout, open)),
     h('div.columns',
       card(['Risk levels', h('a.small', { href: href('risk') }, 'People at risk')], levels(data)),
-      card('Busiest policies', ranking(data.policies, (entry) => (data.effects[entry.uid] === 'allow' ? 'calm' : 'bad')) ?? empty('No decisions yet.')),
-      card(['Report mode would block', data.would_block.length > 0 && h('a.small', { href: href('decisions', { outcome: 'report', since }) }, 'See who')],
-        ranking(data.would_block, () => 'warn') ?? empty('Nothing. Set a deny to “report only” to try it out here.'))),
+      card('Busiest policies', ranking(data.policies, toneOf) ?? empty('No decisions yet.')),
+      card(['Report mode would block', data.would_block.length > 0 && h('a.small', { href: href('decisions', { outcome: 'report', since }) }, 'See all')],
+        ranking(data.would_block, () => 'warn') ?? empty('Nothing. Set a deny to “report only” to try it out here.'),
+        latest.length > 0 && h('ul.list.small', { 'aria-label': 'Latest' }, latest.map(({ id, user, access }) =>
+          h('li', h('a', { href: href('decision', { id }) }, person(user)), ' ', accessTitle(access.request)))))),
     card('Health', h('ul.health', checks.map(({ name, ok, detail }) =>
       h('li', h('div.row', h('span.strong', sentence(name)), ok ? badge('good', 'OK') : badge('bad', 'Failing')), h('p.quiet.small', detail))))),
   ];

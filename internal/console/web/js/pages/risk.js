@@ -23,7 +23,7 @@ export async function risk({ user }, signal) {
     pageHead('Risk', 'People at Medium or High in the last hour, and those whose level was set by hand.', h('form', { role: 'search', onsubmit }, search)),
     h('div.split',
       h('div.stack',
-        sought && personCard(sought, { devices: true }),
+        sought && personCard(sought, { inFull: true }),
         others.map((status) => personCard(status)),
         !sought && others.length === 0 && h('div.card', empty('Nobody is at Medium or High.')),
         site.more && empty(`The ${count(site.people.length, 'riskiest person is', 'riskiest people are')} listed.`)),
@@ -32,7 +32,7 @@ export async function risk({ user }, signal) {
 
 const setBy = ({ level, by, until, note }) => `Set to ${level}${by ? ` by ${by}` : ''} until ${moment(until)}${note ? `: ${note}` : '.'}`;
 
-function personCard(status, { devices = false } = {}) {
+function personCard(status, { inFull = false } = {}) {
   const { user, level, score, seen, device, network, override, factors } = status;
   const where = seen ? [`Seen ${moment(seen)}`, device, network].filter(Boolean).join(' · ') : 'No history under this name.';
   return h('section.card', { 'aria-label': user },
@@ -45,8 +45,10 @@ function personCard(status, { devices = false } = {}) {
           (override || level !== 'Low') && h('button', { id: `clear-${user}`, 'aria-label': `Clear ${user}`, onclick: () => clearPerson(status) }, 'Clear'),
         ])),
     override && notice('calm', setBy(override)),
-    seen && factorList(factors),
-    devices && status.devices.length > 0 && [h('h3', 'Devices'), h('ul.list', status.devices.map((d) =>
+    seen && factorList(factors.filter(({ name }) => name !== 'override')),
+    inFull && status.rules.length > 0 && h('details', h('summary', 'Rules that fired'), h('ul.list.small', status.rules.map(({ rule, strength }) =>
+      h('li.row.spread', h('code', rule), h('span.quiet', strength.toFixed(2)))))),
+    inFull && status.devices.length > 0 && [h('h3', 'Devices'), h('ul.list', status.devices.map((d) =>
       h('li.row', d.name, d.familiar ? badge('good', 'Familiar') : badge('warn', 'Unfamiliar'), h('span.quiet.small', `last seen ${moment(d.last_seen)}`))))]);
 }
 

@@ -59,7 +59,7 @@ export async function whatIf(params, signal) {
     policiesHead('whatif', 'The policies in force decide a request of your making. Nothing is logged.'),
     h('div.split',
       h('section.card', { 'aria-label': 'Request' }, views.elements),
-      h('aside.card.review', { 'aria-label': 'Result' }, verdict, reasons, session.editor && h('div', keep))));
+      h('aside.card.review.leading', { 'aria-label': 'Result' }, verdict, reasons, session.editor && h('div', keep))));
 }
 
 async function saveTest(text, decided) {

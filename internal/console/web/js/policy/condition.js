@@ -71,7 +71,7 @@ function valueControl(attribute, state, store) {
   }
   if (operator.takes === 'many') return tokens({ values, suggestions: attribute.values, label: 'Values', onchange: store });
   return suggesting(attribute.values, {
-    'aria-label': 'Value', value: values[0] ?? '', placeholder: operator.name === 'CIDR' ? '10.8.0.0/16' : '',
+    'aria-label': 'Value', value: values[0] ?? '', placeholder: attribute.type === 'address' ? '10.8.0.0/16' : '',
     oninput: ({ target }) => store([target.value]),
   });
 }

@@ -9,7 +9,7 @@ import { term, terms } from './words.js';
 export function explanation(reply) {
   const matched = reply.matched.map((policy) => h('li.stack.tight',
     h('div.row', effectBadge(policy.effect), h('span.strong', policyLink(policy.uid)),
-      h('span.quiet', reply.policies.includes(policy.uid) ? 'decides, because' : 'matches too, but is overridden'),
+      h('span.quiet', reply.policies.includes(policy.uid) ? 'decides' : 'matches too, but is overridden'),
       policy.mode === 'report' && badge('warn', 'Report only')),
     terms(policy)));
   const others = (reply.results ?? []).filter((result) => !result.matched);

@@ -8,13 +8,14 @@ const kinds = {
   conflict: 'Conflict', never_matches: 'Never matches', overridden: 'Always overridden',
   redundant: 'Redundant', blocks_sign_in: 'Blocks signing in', unknown: 'Cannot tell',
 };
+// A deny that narrows an allow is a conflict too, and is usually meant, so those are drawn calmly.
 const tones = { error: 'bad', warning: 'warn', note: 'plain' };
 
 /** Draws {findings, omitted}. */
 export function findingList({ findings, omitted }) {
   return h('ul.list.small',
     findings.map(({ kind, severity, message, witness }) => h('li', h('p',
-      badge(tones[severity], kinds[kind] ?? kind), ' ', sentence(message).replace(/\.?$/, '.'), ' ',
+      badge(kind === 'conflict' ? 'calm' : tones[severity], kinds[kind] ?? kind), ' ', sentence(message).replace(/\.?$/, '.'), ' ',
       // In a new tab, so that a draft stays where it is.
       witness && h('a', { href: href('whatif', { request: JSON.stringify(witness) }), target: '_blank' }, 'Example')))),
     omitted > 0 && h('li.quiet', `${omitted} more; “caddy riskgate check” lists them all.`));

@@ -5,14 +5,22 @@ import { value } from '../ui/format.js';
 export const elements = ['subject', 'resource', 'action', 'context'];
 
 const verbs = {
-  Equals: 'is', NotEquals: 'is not', Eq: 'is', Neq: 'is not',
+  Equals: 'is', NotEquals: 'is present and not', Eq: 'is', Neq: 'is present and not',
   Gt: 'is above', Gte: 'is at least', Lt: 'is below', Lte: 'is at most',
-  Contains: 'contains', NotContains: 'does not contain', StartsWith: 'starts with', EndsWith: 'ends with',
+  Contains: 'contains', NotContains: 'is present and lacks', StartsWith: 'starts with', EndsWith: 'ends with',
   RegexMatch: 'matches', CIDR: 'is in the network', EqualsObject: 'is',
   IsIn: 'is one of', IsNotIn: 'is none of',
-  AnyIn: 'includes any of', AnyNotIn: 'includes none of', AllIn: 'includes only', AllNotIn: 'includes something besides',
+  AnyIn: 'includes any of', AnyNotIn: 'is present and has none of', AllIn: 'includes only', AllNotIn: 'includes something besides',
   IsEmpty: 'is empty', IsNotEmpty: 'is not empty', Exists: 'is present', NotExists: 'is missing', Any: 'is anything',
 };
+
+// Py-ABAC's NotEquals and its kin are false for a missing attribute, while Not is true.
+const denials = {
+  Equals: 'is not', Eq: 'is not', IsIn: 'is none of', Contains: 'does not contain', AnyIn: 'includes none of',
+  StartsWith: 'does not start with', EndsWith: 'does not end with', RegexMatch: 'does not match', CIDR: 'is outside the network',
+};
+
+const singular = { 'is one of': 'is', 'is none of': 'is not', 'includes any of': 'includes', 'includes none of': 'does not include' };
 
 /** An attribute's name without JSONPath's "$.". */
 export const attributeName = (path) => path.replace(/^\$\./, '');
@@ -24,25 +32,22 @@ export function alternatives(c) {
 }
 
 /** A condition as text and bold values. */
-export function phrase(c) {
+function phrase(c, negated = false) {
   const oneOf = alternatives(c);
-  if (oneOf) return phrase({ condition: 'IsIn', values: oneOf });
+  if (oneOf) return phrase({ condition: 'IsIn', values: oneOf }, negated);
+  if (negated && !denials[c.condition]) return ['not (', phrase(c), ')'];
   const nested = (inner) => (['AllOf', 'AnyOf'].includes(inner.condition) ? ['(', phrase(inner), ')'] : phrase(inner));
   switch (c.condition) {
     case 'AllOf': return between(c.values.map(nested), ' and ');
     case 'AnyOf': return between(c.values.map(nested), ' or ');
-    case 'Not': return negation(c.value);
+    case 'Not': return phrase(c.value, true);
     default:
   }
-  if (c.ace) return [verbs[c.condition.replace(/Attribute$/, '')], ' ', h('b', `${c.ace}.${attributeName(c.path)}`)];
-  const single = c.values?.length === 1 && { IsIn: 'is', IsNotIn: 'is not', AnyIn: 'includes' }[c.condition];
+  if (c.ace) return [c.condition === 'NotEqualsAttribute' ? 'differs from' : verbs[c.condition.replace(/Attribute$/, '')], ' ', h('b', `${c.ace}.${attributeName(c.path)}`)];
+  const verb = (negated ? denials : verbs)[c.condition];
+  const single = c.values?.length === 1 && singular[verb];
   const operand = c.values ?? c.value;
-  return [single || verbs[c.condition], operand !== undefined && [' ', h('b', value(operand))], c.case_insensitive && ' (in any case)'];
-}
-
-function negation(c) {
-  const opposite = { Equals: 'NotEquals', Eq: 'Neq', IsIn: 'IsNotIn', AnyIn: 'AnyNotIn', Contains: 'NotContains' }[c.condition];
-  return opposite ? phrase({ ...c, condition: opposite }) : ['not (', phrase(c), ')'];
+  return [single || verb, operand !== undefined && [' ', h('b', value(operand))], c.case_insensitive && ' (in any case)'];
 }
 
 /** One attribute and its condition. */
@@ -66,8 +71,8 @@ export function terms(policy) {
     const clauses = clausesOf(policy, element).map((clause) => Object.entries(clause).map(([path, c]) => term(element, path, c)));
     if (clauses.length === 0) return [...target, h('span.term', `no ${element} at all`)];
     if (clauses.some((clause) => clause.length === 0)) return target;
-    return [...target, ...(clauses.length === 1 ? clauses[0] : [[word('either'), between(clauses, () => word('or')), word(';')]])];
+    if (clauses.length === 1) return [...target, ...clauses[0]];
+    return [...target, h('span.terms', between(clauses.map((clause) => between(clause, () => word('and'))), () => h('b', 'or')))];
   });
-  if (parts.at(-1) instanceof Array) parts.at(-1).pop();
   return h('div.terms', parts.length ? parts : word('Matches every request'));
 }

@@ -26,6 +26,8 @@ export function ask({ title, content, verb, act }) {
     h('footer.row', h('button', { type: 'button', onclick: () => dialog.close() }, 'Cancel'), confirm)));
   document.body.append(dialog);
   dialog.showModal();
+  // A dialog focuses its first control, which in a group of radio buttons need not be the chosen one.
+  dialog.querySelector('[role=radiogroup]:focus-within :checked')?.focus();
   return new Promise((resolve) => {
     dialog.onclose = () => {
       dialog.remove();

@@ -1,6 +1,9 @@
 // Shows what changed between two JSON values, line by line.
 import { h } from './dom.js';
 
+// Enough unchanged lines to show which attribute a changed value belongs to.
+const context = 4;
+
 const lines = (value) => (value == null ? [] : JSON.stringify(value, null, 2).split('\n'));
 
 export function diff(before, after) {
@@ -23,5 +26,6 @@ export function diff(before, after) {
       rows.push(h('ins', `+ ${b[j++]}`));
     }
   }
-  return h('pre.diff', { tabIndex: 0 }, rows);
+  const nearChange = (i) => rows.slice(Math.max(0, i - context), i + context + 1).some((row) => row.localName !== 'span');
+  return h('pre.diff', { tabIndex: 0 }, rows.map((row, i) => (nearChange(i) ? row : (i === 0 || nearChange(i - 1)) && h('span.fold', '  …'))));
 }
