@@ -30,12 +30,16 @@ const (
 	newcomerFor   = 14 * day
 	steadySpree   = 25
 	exportSpree   = 15
+
+	// Someone on their own network has more likely forgotten the password.
+	manyGuesses, manyGuessesAtHome = 6.5, 9.5
 )
 
 // activity is what a person's own devices, or all others, have lately done.
 type activity struct {
-	// burst and steady both count deletes, and fade at different rates.
-	burst, steady, exports, downloads, denials counter
+	// Deletes and exports are each counted twice, fading at different rates.
+	burst, steady, exportBurst, exports counter
+	downloads, denials                  counter
 }
 
 func (sc *scene) activity() *activity {
@@ -46,15 +50,22 @@ func (sc *scene) activity() *activity {
 }
 
 func (sc *scene) burstLimit() float64 {
+	if !sc.familiar() {
+		return sc.leastBurst() // the habit is the owner's
+	}
 	habit := sc.habit.read(sc.now, habitHalfLife)
 	if sc.today.at.day() != sc.now.day() {
 		habit = max(habit, sc.today.read(sc.now, habitHalfLife))
 	}
-	least := minBurst
-	if first, ok := sc.established(); !ok || sc.now.since(first) < newcomerFor {
-		least = newcomerBurst
+	return min(max(2*habit, sc.leastBurst()), maxBurst)
+}
+
+func (sc *scene) leastBurst() float64 {
+	first, ok := sc.established()
+	if age := sc.now.since(first); !ok || age < firstDay || age < newcomerFor && sc.familiar() {
+		return newcomerBurst
 	}
-	return min(max(2*habit, least), maxBurst)
+	return minBurst
 }
 
 // count adds an event to the client's activity.
@@ -77,6 +88,7 @@ func (sc *scene) count(e *riskclient.Event) {
 			sc.learnHabit(a.burst.count)
 		}
 	case e.Kind == riskclient.Export:
+		latch(&a.exportBurst, burstHalfLife, sc.leastBurst(), 6*sc.leastBurst())
 		latch(&a.exports, exportHalfLife, exportSpree, 1.5*exportSpree)
 	case e.Kind == riskclient.Denied && sc.alarm == nil: // under an alarm, a denial is its effect
 		a.denials.add(sc.now, denialHalfLife, 1, 60)
@@ -111,13 +123,17 @@ func (sc *scene) historyEvidence() evidence {
 		}
 		return sign(n, noun, "About %s "+when+".", append(points, limit, 0.9)...)
 	}
-	limit := sc.burstLimit()
+	limit, many := sc.burstLimit(), manyGuesses
+	if sc.knownNetwork() {
+		many = manyGuessesAtHome
+	}
 	return strongest(
 		plain(0, "Nothing unusual lately."),
-		spree(a.burst.read(sc.now, burstHalfLife), limit, "delete", "within a few minutes", 0.3, 0, 3, notable, 0.6*limit, 0.42, 0.9*limit, alarming),
-		spree(a.steady.read(sc.now, steadyHalfLife), steadySpree, "delete", "within half an hour", 1, 0, 5, notable, 15, 0.42, 22, alarming),
+		spree(a.burst.read(sc.now, burstHalfLife), limit, "delete", "within a few minutes", 0.3, 0, 5, notable, 0.75*limit, 0.42, 0.9*limit, alarming),
+		spree(a.steady.read(sc.now, steadyHalfLife), steadySpree, "delete", "within half an hour", 1, 0, 7, notable, 15, 0.42, 22, alarming),
+		spree(a.exportBurst.read(sc.now, burstHalfLife), sc.leastBurst(), "export", "within a few minutes", 1, 0),
 		spree(a.exports.read(sc.now, exportHalfLife), exportSpree, "export", "within a quarter of an hour", 0.1, 0, 0.8, notable, 4, 0.42, 8, alarming),
-		sign(guesses, "failed login", "About %s came before this one succeeded.", 0.5, 0, 3, 0.1, 5, 0.22, 6.5, alarming),
+		sign(guesses, "failed login", "About %s came before this one succeeded.", 0.5, 0, 3, 0.1, many-1.5, 0.22, many, alarming),
 		// A page of images, a synchronising app and a script that polls something
 		// forbidden are all honest, so these two never pass "worrying".
 		sign(a.downloads.read(sc.now, downloadHalfLife), "file", "About %s downloaded within a few minutes.", 10, 0, 200, 0.25, 600, worrying),

@@ -86,7 +86,22 @@ func (sc *scene) jumped() (jump, bool) {
 		return sc.jump, true
 	}
 	distance, took := sc.position.Distance(sc.place.Position), sc.now.since(sc.positioned).Abs()
-	return jump{sc.netID, sc.now, distance, took.Minutes()}, distance > minJump && distance > maxSpeed*took.Hours()
+	return jump{sc.netID, sc.now, distance, took.Minutes()}, distance > minJump && distance > maxSpeed*took.Hours() && !sc.comingHome()
+}
+
+// comingHome reports a move into the person's usual country. If that is too
+// fast, it was the place abroad that was not real: they have turned off a VPN.
+func (sc *scene) comingHome() bool {
+	var here, there uint64
+	for _, n := range sc.networks {
+		switch n.country {
+		case sc.country:
+			there += n.days + 1
+		case sc.place.Country:
+			here += n.days + 1
+		}
+	}
+	return here > there
 }
 
 // impossibleTravel keeps location evidence only if it is that.
@@ -102,7 +117,7 @@ func (sc *scene) learnLocation() {
 		// The position stays: a VPN must not make the person's real place look impossible.
 		sc.jump = j
 	} else if sc.place.Position.Latitude != 0 || sc.place.Position.Longitude != 0 {
-		sc.position, sc.positioned = sc.place.Position, sc.now
+		sc.position, sc.country, sc.positioned = sc.place.Position, sc.place.Country, sc.now
 	}
 	if sc.net == nil {
 		fresh := network{id: sc.netID, usage: usage{first: sc.now, last: sc.now}, founding: len(sc.networks) == 0}

@@ -41,7 +41,7 @@ func (sc *scene) newDeviceInSession() bool { return !sc.adopted && !sc.sess.devi
 // stolen needs both to change. A phone leaves Wi-Fi, an address rotates, and a
 // tablet asks for the desktop site, but none of them does two things at once.
 func (sc *scene) stolen() bool {
-	return sc.newDeviceInSession() && !sc.sess.networks.has(sc.netID) && (!sc.cookie || !sc.familiar())
+	return sc.newDeviceInSession() && !sc.sess.networks.has(sc.netID) && !sc.proven()
 }
 
 // sessionEvidence says whether the session is still where it began.
@@ -51,7 +51,7 @@ func (sc *scene) sessionEvidence() evidence {
 		return plain(0, "A new session.")
 	case sc.stolen():
 		return evidence{1, func() string {
-			return fmt.Sprintf("A session that began on %s is in use on another device (%s) and another network (%s).",
+			return fmt.Sprintf("A session from %s moved to another device (%s) and network (%s).",
 				s.family, sc.family, sc.networkName())
 		}}
 	case s.shared != 0 && sc.now.near(s.shared, sharedFor):

@@ -79,6 +79,18 @@ func TestPlacesFromMaxMindFiles(t *testing.T) {
 	stranger.login().is(high)
 }
 
+func TestTurningOffAVPNIsNoTravel(t *testing.T) {
+	files, err := geo.Open(geotest.Files(t)...)
+	if err != nil {
+		t.Fatal(err)
+	}
+	s := newStory(t, Config{Locator: files})
+	laptop := s.actor("ann", "laptop", windowsChrome, geotest.London).daily(5)
+	laptop.IP = geotest.Sydney
+	laptop.daily(1).login()
+	s.actor("ann", "phone", iphoneSafari, geotest.LeedsMobile).login().shows(locationAgent, 0.6, "provider")
+}
+
 func TestHoursAreLocal(t *testing.T) {
 	s := newStory(t, Config{Zone: time.FixedZone("MSK", 3*3600)})
 	laptop := s.actor("ann", "laptop", windowsChrome, home).daily(3).shows(timeAgent, 0, "Too little").daily(17)

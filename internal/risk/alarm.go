@@ -10,7 +10,7 @@ const (
 	alarmHold = 24 * time.Hour
 	// quarantine is how long it then earns no trust.
 	quarantine = 7 * day
-	maxCause   = 160
+	maxCause   = 120
 )
 
 // alarm remembers a client that reached High, so that it gains nothing by a new
@@ -28,7 +28,7 @@ func (sc *scene) findAlarm() (latest *alarm) {
 	for i := range sc.alarms {
 		a := &sc.alarms[i]
 		// An intruder may share the name of the owner's app, or the campus network.
-		same := !sc.familiar() && (a.device == sc.device || sc.adopted && a.device == sc.dev.id) ||
+		same := (!sc.familiar() || sc.forgetful) && (a.device == sc.device || sc.adopted && a.device == sc.dev.id) ||
 			!sc.knownNetwork() && a.network == sc.netID
 		if same && sc.now.near(a.at, quarantine) && (latest == nil || a.at > latest.at) {
 			latest = a
@@ -41,7 +41,9 @@ func (sc *scene) raiseAlarm(cause evidence) {
 	raised := alarm{device: sc.device, network: sc.netID, at: sc.now}
 	if cause.value > 0 {
 		raised.cause = cause.reason()
-		raised.cause = raised.cause[:min(len(raised.cause), maxCause)]
+		if len(raised.cause) > maxCause {
+			raised.cause = raised.cause[:maxCause-len("…")] + "…"
+		}
 	}
 	if sc.alarm != nil && (sc.alarm.device == sc.device || sc.alarm.network == sc.netID) && sc.now.near(sc.alarm.at, time.Hour) {
 		raised.cause = sc.alarm.cause // the first cause, before it has faded

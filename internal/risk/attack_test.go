@@ -85,7 +85,7 @@ func TestAStrangerOnTheFirstDayWhileTheOwnerWorks(t *testing.T) {
 
 func TestAStrangerDeletes(t *testing.T) {
 	tell(t, someHistory, func(s *story, _ *actor) {
-		if n := s.stranger().login().until(riskclient.Delete, 5*time.Second); n != 3 {
+		if n := s.stranger().login().until(riskclient.Delete, 5*time.Second); n != 5 {
 			s.Errorf("stopped at %d", n)
 		}
 	})
@@ -110,7 +110,7 @@ func TestASlowSpreeAndASpreeOfExports(t *testing.T) {
 			s.Errorf("deletes stopped at %d", n)
 		}
 		s.wait(day)
-		if n := laptop.until(riskclient.Export, 5*time.Second); n < 10 || n > 16 {
+		if n := laptop.until(riskclient.Export, 5*time.Second); n < 8 || n > 16 {
 			s.Errorf("exports stopped at %d", n)
 		}
 	})

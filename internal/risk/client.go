@@ -14,8 +14,8 @@ import (
 	"github.com/riskgate/riskgate/riskclient"
 )
 
-// id stands for a session, a device or a network. It is a hash, so history has
-// a fixed size whatever callers send, and holds none of their values.
+// id stands for a session, a device or a network. It is a 48-bit hash, so history
+// has a fixed size whatever callers send, and holds none of their values.
 type id uint64
 
 func idOf(parts ...string) id {
@@ -24,7 +24,7 @@ func idOf(parts ...string) id {
 		text = append(binary.AppendUvarint(text, uint64(len(part))), part...)
 	}
 	sum := sha256.Sum256(text)
-	return id(binary.BigEndian.Uint64(sum[:]))
+	return id(binary.BigEndian.Uint64(sum[:]) >> 16)
 }
 
 // client is where a request comes from.
@@ -41,10 +41,14 @@ type client struct {
 	// trusted names the trusted network that holds the address, if any.
 	trusted string
 	place   geo.Place
+	// blank: the caller knows only the person's name. That is no sign of a
+	// stranger, so it is taken for the owner and only what it does is evidence.
+	blank bool
 }
 
 func (s *Service) clientOf(q *riskclient.Query) client {
 	c := client{family: familyOf(q.UserAgent), cookie: q.Device != ""}
+	c.blank = q.Session == "" && q.IP == "" && q.UserAgent == "" && q.Device == ""
 	c.device = idOf(q.Device, c.family)
 	if c.session = idOf(q.Session); q.Session == "" {
 		c.session = c.device // callers without sessions get one for each device

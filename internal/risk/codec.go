@@ -17,6 +17,7 @@ var errDamaged = errors.New("a record of risk history is damaged")
 // profile, which is why this is not done by reflection.
 type codec struct {
 	data    []byte
+	read    int // how much of data
 	reading bool
 	damaged bool
 }
@@ -24,7 +25,7 @@ type codec struct {
 type codable interface{ code(*codec) }
 
 func encode(v codable) []byte {
-	c := codec{data: append(make([]byte, 0, 512), recordVersion)}
+	c := codec{data: append(make([]byte, 0, 2048), recordVersion)}
 	v.code(&c)
 	return c.data
 }
@@ -41,7 +42,7 @@ func decode(data []byte, v codable) error {
 		return fmt.Errorf("found risk history in format %d; this riskgate reads format %d", data[0], recordVersion)
 	}
 	c := codec{data: data[1:], reading: true}
-	if v.code(&c); c.damaged || len(c.data) > 0 {
+	if v.code(&c); c.damaged || c.read != len(c.data) {
 		return errDamaged
 	}
 	return nil
@@ -49,13 +50,12 @@ func decode(data []byte, v codable) error {
 
 // take returns the next n bytes, or zeros past the end.
 func (c *codec) take(n int) []byte {
-	if n > len(c.data) {
+	if n > len(c.data)-c.read {
 		c.damaged = true
 		return make([]byte, n)
 	}
-	taken := c.data[:n]
-	c.data = c.data[n:]
-	return taken
+	c.read += n
+	return c.data[c.read-n : c.read]
 }
 
 func (c *codec) uint(v *uint64) {
@@ -63,9 +63,9 @@ func (c *codec) uint(v *uint64) {
 		c.data = binary.AppendUvarint(c.data, *v)
 		return
 	}
-	value, n := binary.Uvarint(c.data)
+	value, n := binary.Uvarint(c.data[c.read:])
 	c.damaged = c.damaged || n <= 0
-	*v, c.data = value, c.data[max(n, 0):]
+	*v, c.read = value, c.read+max(n, 0)
 }
 
 // length codes a count, which on reading must not pass limit.
@@ -94,21 +94,24 @@ func (c *codec) text(v *string) {
 	}
 }
 
+// ids are six bytes each.
 func (c *codec) ids(values ...*id) {
 	for _, v := range values {
 		if c.reading {
-			*v = id(binary.LittleEndian.Uint64(c.take(8)))
+			b := c.take(6)
+			*v = id(binary.LittleEndian.Uint32(b)) | id(binary.LittleEndian.Uint16(b[4:]))<<32
 		} else {
-			c.data = binary.LittleEndian.AppendUint64(c.data, uint64(*v))
+			c.data = binary.LittleEndian.AppendUint16(binary.LittleEndian.AppendUint32(c.data, uint32(*v)), uint16(*v>>32))
 		}
 	}
 }
 
+// instants are six bytes too, which reach the year 6000.
 func (c *codec) instants(values ...*instant) {
 	for _, v := range values {
-		u := uint64(*v)
-		c.uint(&u)
-		*v = instant(u)
+		u := id(*v)
+		c.ids(&u)
+		*v = instant(u<<16) >> 16
 	}
 }
 

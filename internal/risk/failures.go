@@ -88,7 +88,7 @@ func (sc *scene) guesses() (n float64) {
 		var theirs bool
 		switch {
 		case sc.owner():
-			theirs = sameDevice && (sc.cookie || sameNetwork)
+			theirs = sameDevice && (sc.cookie || sameNetwork) || sc.forgetful && sameNetwork
 		case s.device != s.family && find(sc.devices, func(d *device) bool { return d.id == s.device && d.familiar }) != nil:
 			// The owner mistyped on their own device.
 		case unknown:

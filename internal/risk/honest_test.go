@@ -2,6 +2,7 @@ package risk
 
 import (
 	"fmt"
+	"net/netip"
 	"strings"
 	"testing"
 	"time"
@@ -226,5 +227,41 @@ func TestHabitsRaiseTheLimitOnDeletes(t *testing.T) {
 		if n := laptop.until(riskclient.Delete, 0); n != maxBurst {
 			s.Errorf("stopped at %d", n)
 		}
+	})
+}
+
+func TestABrowserThatKeepsNoCookies(t *testing.T) {
+	for ip, want := range map[string]riskclient.Level{home: medium, "10.0.0.1": high} {
+		s := newStory(t, Config{Trusted: []Network{{"Campus", []netip.Prefix{netip.MustParsePrefix("10.0.0.0/8")}}}})
+		for i := range 4 {
+			s.actor("ann", fmt.Sprint(i), windowsChrome, ip).daily(1)
+		}
+		// Fresh cookies at home are a habit. In a lab they are other machines.
+		away := s.actor("ann", "another", windowsChrome, abroad)
+		away.honest = false
+		away.login().do(riskclient.Export, 1, time.Second).is(want)
+		s.stranger().login().do(riskclient.Export, 1, time.Second).is(high)
+	}
+}
+
+func TestANewLaptopIsSetUpAtHomeAndTakenToACafe(t *testing.T) {
+	s := newStory(t, Config{})
+	s.actor("ann", "old", windowsChrome, home).daily(5)
+	laptop := s.actor("ann", "new", linuxFirefox, home).login()
+	s.wait(time.Hour)
+	laptop.IP = abroad
+	laptop.login().do(riskclient.Export, 1, time.Second).is(medium)
+}
+
+func TestACallerThatKnowsOnlyTheName(t *testing.T) {
+	tell(t, anyHistory, func(s *story, laptop *actor) {
+		s.stranger().fail(20, time.Second)
+		blank := s.actor("ann", "", "", "").is(low).do(riskclient.Export, 1, time.Second).do(riskclient.Delete, 5, time.Second).is(low)
+		if n := blank.until(riskclient.Delete, time.Second); n > 8 {
+			s.Errorf("a spree was stopped at %d", 5+n)
+		}
+		s.wait(time.Hour)
+		blank.is(low)
+		laptop.login().shows(deviceAgent, map[bool]float64{true: 0, false: 0.1}[s.cookies], "familiar")
 	})
 }

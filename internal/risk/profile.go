@@ -10,9 +10,9 @@ import (
 // The most that one person's history holds of each thing.
 const (
 	maxDevices   = 12
-	maxNetworks  = 24
-	maxSessions  = 10
-	maxAlarms    = 6
+	maxNetworks  = 20
+	maxSessions  = 8
+	maxAlarms    = 4
 	maxSightings = 3
 )
 
@@ -31,6 +31,7 @@ type profile struct {
 	habit, today counter
 	// position is where the owner last was, and jump the last impossible move.
 	position   geo.Position
+	country    string
 	positioned instant
 	jump       jump
 	// sightings are the latest clients, newest first, for the help desk.
@@ -98,7 +99,7 @@ func (p *profile) forget(now instant, retention time.Duration) {
 	p.sightings = slices.DeleteFunc(p.sightings, func(s sighting) bool { return old(s.at) })
 	p.alarms = slices.DeleteFunc(p.alarms, func(a alarm) bool { return old(a.at) || now.since(a.at) > quarantine })
 	if old(p.positioned) {
-		p.position = geo.Position{}
+		p.position, p.country = geo.Position{}, ""
 	}
 	if old(p.hours.last) {
 		p.hours = hours{}

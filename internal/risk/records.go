@@ -52,10 +52,11 @@ func (p *profile) code(c *codec) {
 	codeList(c, &p.sightings, maxSightings, (*sighting).code)
 	c.bytes(p.hours.days[:])
 	for _, a := range []*activity{&p.own, &p.other} {
-		c.counters(&a.burst, &a.steady, &a.exports, &a.downloads, &a.denials)
+		c.counters(&a.burst, &a.steady, &a.exportBurst, &a.exports, &a.downloads, &a.denials)
 	}
 	c.counters(&p.habit, &p.today)
 	codePosition(c, &p.position)
+	c.text(&p.country)
 	c.ids(&p.jump.to)
 	c.floats(&p.jump.kilometres, &p.jump.minutes)
 	c.instants(&p.hours.last, &p.positioned, &p.jump.at)
@@ -72,7 +73,8 @@ func (d *device) code(c *codec) {
 	c.ids(&d.id, &d.origin)
 	d.usage.code(c)
 	c.text(&d.family)
-	c.flags(&d.familiar, &d.vouched, &d.overlapped, &d.spoilt)
+	c.uint(&d.amnesia)
+	c.flags(&d.familiar, &d.vouched, &d.indoors, &d.overlapped, &d.spoilt)
 }
 
 func (n *network) code(c *codec) {
@@ -102,7 +104,7 @@ func (a *alarm) code(c *codec) {
 func (s *sighting) code(c *codec) {
 	c.ids(&s.session, &s.device)
 	c.instants(&s.at)
-	c.flags(&s.cookie)
+	c.flags(&s.cookie, &s.blank)
 	c.text(&s.family)
 	c.text(&s.trusted)
 	c.text(&s.place.Country)

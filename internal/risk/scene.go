@@ -25,6 +25,8 @@ type scene struct {
 	alarm *alarm
 	// adopted is set when a browser shows the cookie that it has just been given.
 	adopted bool
+	// forgetful is set when its cookie is new, as that of this person's browser always is.
+	forgetful bool
 }
 
 // evidence is a risk agent's answer. The reason is worked out only if someone asks.
@@ -71,15 +73,20 @@ func (sc *scene) recognise(login bool) {
 		sc.dev = sc.cookielessSelf()
 		sc.adopted = sc.dev != nil
 	}
+	twin := sc.twin()
+	sc.forgetful = twin != nil && twin.amnesia >= amnesiaDays
 	sc.alarm = sc.findAlarm()
 }
 
 // familiar reports whether the device is one of the person's own, or looks like one.
-func (sc *scene) familiar() bool { return sc.dev != nil && sc.dev.familiar }
+func (sc *scene) familiar() bool { return sc.dev != nil && sc.dev.familiar || sc.forgetful || sc.blank }
+
+// proven reports whether a cookie shows it to be one of their own.
+func (sc *scene) proven() bool { return sc.cookie && sc.dev != nil && sc.dev.familiar }
 
 // owner reports whether the client is, as far as can be told, the person. A
 // browser's name is easy to copy, so without a cookie the network must agree.
-func (sc *scene) owner() bool { return sc.familiar() && (sc.cookie || sc.knownNetwork()) }
+func (sc *scene) owner() bool { return sc.proven() || sc.blank || sc.familiar() && sc.knownNetwork() }
 
 // gather asks every risk agent.
 func (sc *scene) gather() (all [agentCount]evidence) {
@@ -89,6 +96,10 @@ func (sc *scene) gather() (all [agentCount]evidence) {
 	all[historyAgent] = strongest(sc.historyEvidence(), sc.alarmEvidence())
 	all[sessionAgent] = sc.sessionEvidence()
 	all[systemAgent] = sc.systemEvidence()
+	if sc.blank {
+		silent := plain(0, "The caller did not describe the client.")
+		all[deviceAgent], all[locationAgent], all[sessionAgent] = silent, silent, silent
+	}
 	return all
 }
 
@@ -99,6 +110,9 @@ func (sc *scene) learn(e *riskclient.Event, model *Model, override riskclient.Le
 	sc.count(e)
 	all := sc.gather()
 	level := model.level(&all)
+	if sc.sight(&sc.client, sc.now); sc.blank {
+		return level
+	}
 
 	// An alarm needs evidence about this client that stands by itself: not an
 	// earlier alarm, or retrying would never let it end, nor the state of the site.
@@ -115,6 +129,5 @@ func (sc *scene) learn(e *riskclient.Event, model *Model, override riskclient.Le
 		sc.learnLocation()
 		sc.learnHour()
 	}
-	sc.sight(&sc.client, sc.now)
 	return level
 }
