@@ -12,6 +12,7 @@ import (
 
 	"github.com/caddyserver/caddy/v2"
 	"go.uber.org/zap"
+	"golang.org/x/time/rate"
 
 	"github.com/riskgate/riskgate/internal/gateway"
 	"github.com/riskgate/riskgate/internal/risk"
@@ -67,13 +68,15 @@ func (c *RiskConfig) open(ctx caddy.Context, p *point, site string) (*riskSource
 	}
 
 	// The client outlives a reload, and with it the last known levels.
-	logger := ctx.Logger()
+	logger, complain := ctx.Logger(), &rate.Sometimes{First: 3, Interval: 10 * time.Second}
 	source.client, err = share(p.lifetime, p.Name+identity+fingerprint(c), func() (*riskclient.Client, error) {
 		return riskclient.New(service, riskclient.Options{
 			TTL: time.Duration(c.Cache), Timeout: time.Duration(c.Timeout),
 			LastKnown: time.Duration(c.LastKnown), Fallback: c.Fallback,
 			BreakerFailures: c.BreakerFailures, BreakerPause: time.Duration(c.BreakerPause),
-			OnError: func(err error) { logger.Error("the risk service failed", zap.Error(err)) },
+			OnError: func(err error) {
+				complain.Do(func() { logger.Error("the risk service failed", zap.Error(err)) })
+			},
 		})
 	})
 	p.Risk = source.client

@@ -226,10 +226,13 @@ func (c *Client) Report(e Event) {
 	}
 }
 
-// Invalidate makes the next assessments of user ask the service.
+// Invalidate makes the next assessments of user ask the service. Their earlier
+// answers are known to be out of date, and no longer stand in if it fails.
 func (c *Client) Invalidate(user string) {
 	if c.constant == nil {
-		c.tally(user).generation.Add(1)
+		t := c.tally(user)
+		t.harm.Add(maxUnscoredHarm)
+		t.generation.Add(1)
 	}
 }
 

@@ -237,6 +237,16 @@ func TestAnOutageDoesNotCoverASpree(t *testing.T) {
 	})
 }
 
+func TestAnAnswerThatAnAdminOverruledDoesNotStandIn(t *testing.T) {
+	s := &counter{}
+	onFakeClock(t, s, Options{}, func(t *testing.T, c *Client) {
+		expect(t, c, alice, Low, true)
+		s.down.Store(true)
+		c.Invalidate("alice")
+		expect(t, c, alice, High, false)
+	})
+}
+
 func TestTimeoutAndBreaker(t *testing.T) {
 	s := &counter{delay: time.Hour}
 	onFakeClock(t, s, Options{}, func(t *testing.T, c *Client) {
