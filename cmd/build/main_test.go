@@ -50,12 +50,12 @@ func TestConfigIsInStepWithGoMod(t *testing.T) {
 	}
 }
 
-func TestMisspeltFieldIsRefused(t *testing.T) {
+func TestUnknownFieldIsRefused(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "xcaddy.json")
-	if err := os.WriteFile(path, []byte(`{"caddy_verison": "v2.11.9"}`), 0o600); err != nil {
+	if err := os.WriteFile(path, []byte(`{"caddy_release": "v2.11.9"}`), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := load(path); err == nil || !strings.Contains(err.Error(), "caddy_verison") {
+	if _, err := load(path); err == nil || !strings.Contains(err.Error(), "caddy_release") {
 		t.Errorf("got %v", err)
 	}
 }

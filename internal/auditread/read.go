@@ -13,7 +13,7 @@ import (
 	"github.com/riskgate/riskgate/internal/audit"
 )
 
-// ErrStop, returned by a visitor, ends the reading without an error.
+// ErrStop is what a visitor returns to end the reading without an error.
 var ErrStop = errors.New("stop reading")
 
 // Entry is a record and the line that it was read from. Its strings share memory with

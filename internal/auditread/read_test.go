@@ -55,7 +55,7 @@ func lines(from, to int) string {
 func gzipped(text string) string {
 	var b bytes.Buffer
 	w := gzip.NewWriter(&b)
-	io.WriteString(w, text)
+	_, _ = io.WriteString(w, text) // a buffer takes all
 	w.Close()
 	return b.String()
 }
