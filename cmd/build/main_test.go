@@ -34,7 +34,8 @@ func TestConfigIsInStepWithGoMod(t *testing.T) {
 	if !slices.Contains(mod.Require, module{"github.com/caddyserver/caddy/v2", builder.CaddyVersion}) {
 		t.Errorf("xcaddy.json builds Caddy %s, which is not the version in go.mod", builder.CaddyVersion)
 	}
-	if want := (xcaddy.Dependency{PackagePath: mod.Module.Path}); !slices.Contains(builder.Plugins, want) {
+	// Without a version, Go would ask its proxy for the newest, and the module is not there.
+	if want := (xcaddy.Dependency{PackagePath: mod.Module.Path, Version: "v0.0.0"}); !slices.Contains(builder.Plugins, want) {
 		t.Errorf("plugins are %v, want %v among them", builder.Plugins, want)
 	}
 	root, err := filepath.Abs("../..")
