@@ -12,6 +12,8 @@ import (
 const (
 	// batchSize is the most keys in one query. SQLite allows 500 parts in a UNION.
 	batchSize = 400
+	// bulkSize is the most keys of one request that may wait with everybody else's.
+	bulkSize = 20
 	// queueSize is the most keys that wait in one lane.
 	queueSize = 100 * batchSize
 	// fruitlessPerSecond is the most queries a second that made-up keys can cause.
@@ -27,7 +29,8 @@ var ErrBusy = errors.New("too many lookups are waiting for Moodle's database")
 // Keys that were never found before wait apart from those that were, and a lane
 // with a pace slows down when it finds nothing. So a flood of made-up cookies
 // costs the database a fixed amount, delays a fresh login by a batch or two, and
-// doesn't touch people who are signed in.
+// doesn't touch people who are signed in. Requests with many keys wait apart too,
+// because a few of them can fill a queue.
 type lane[K comparable, V any] struct {
 	width  int           // most workers
 	linger time.Duration // how long to let a batch fill
@@ -102,6 +105,9 @@ func (c *cache[K, V]) board(keys []K, indexes []int) (flights []*flight[K, V], l
 			l = &c.strangers
 			break
 		}
+	}
+	if len(indexes) > bulkSize {
+		l = &c.bulk
 	}
 	flights, late = make([]*flight[K, V], len(indexes)), make([]bool, len(indexes))
 	c.mu.Lock()

@@ -42,10 +42,10 @@ type cache[K comparable, V any] struct {
 	alive sync.RWMutex
 	store *ristretto.Cache[uint64, *entry[K, V]]
 
-	mu                         sync.Mutex // guards the rest
-	flights                    map[K]*flight[K, V]
-	strangers, known, renewals lane[K, V]
-	workers                    sync.WaitGroup
+	mu                               sync.Mutex // guards the rest
+	flights                          map[K]*flight[K, V]
+	strangers, bulk, known, renewals lane[K, V]
+	workers                          sync.WaitGroup
 }
 
 type entry[K comparable, V any] struct {
@@ -66,6 +66,7 @@ func newCache[K comparable, V any](t timing, bytes int64, fetch func(context.Con
 		timing: t, fetch: fetch, size: size, seed: maphash.MakeSeed(), store: store,
 		flights:   map[K]*flight[K, V]{},
 		strangers: lane[K, V]{width: 2, pace: newPace()},
+		bulk:      lane[K, V]{width: 1, pace: newPace()},
 		known:     lane[K, V]{width: 2},
 		renewals:  lane[K, V]{width: 1, linger: min(t.ttl/20, 250*time.Millisecond)},
 	}

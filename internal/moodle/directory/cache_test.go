@@ -162,11 +162,9 @@ func TestAFloodIsPacedAndKnownKeysPassIt(t *testing.T) {
 	})
 }
 
-func TestAFullLaneRefusesOnlyStrangers(t *testing.T) {
+func TestHugeRequestsCrowdOutOnlyEachOther(t *testing.T) {
 	withCache(t, func(t *testing.T, c *cache[int, int], s *source, _ context.CancelFunc) {
 		s.add(7)
-		wantValue(t, c, 7, 7)
-		time.Sleep(DefaultTTL)
 		for half := range 2 {
 			keys := make([]int, queueSize/2)
 			for i := range keys {

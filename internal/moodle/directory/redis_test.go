@@ -71,6 +71,51 @@ func TestRedisSessions(t *testing.T) {
 	}
 }
 
+func TestRedisCluster(t *testing.T) {
+	t.Parallel()
+	seeds, slots := make([]string, 2), [][2]int{{0, 8191}, {8192, 16383}}
+	var first *redis.Client
+	for i := range seeds {
+		bus := testenv.FreePort(t)
+		server := testenv.Redis(t, "--cluster-enabled", "yes", "--cluster-port", fmt.Sprint(bus), "--tls-port", "0")
+		node := redis.NewClient(&redis.Options{Addr: server.Addr})
+		defer node.Close()
+		err := node.ClusterAddSlotsRange(t.Context(), slots[i][0], slots[i][1]).Err()
+		if seeds[i] = server.Addr; first == nil {
+			first = node
+		} else if err == nil {
+			err = first.Do(t.Context(), "CLUSTER", "MEET", "127.0.0.1", server.Port, bus).Err()
+		}
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	var sessions []Credential // enough to lie on both nodes
+	for n := range 20 {
+		sessions = append(sessions, Credential{Session, fmt.Sprint("s", n)})
+	}
+	testenv.Eventually(t, func() (err error) {
+		cluster := redis.NewClusterClient(&redis.ClusterOptions{Addrs: seeds})
+		defer cluster.Close()
+		for _, c := range sessions {
+			if err = cluster.HSet(t.Context(), "session_"+c.Secret, "userid", "i:3;").Err(); err != nil {
+				break
+			}
+		}
+		return err
+	})
+	d, _ := newFixture(t, nil).open(t, Config{Redis: &RedisConfig{Addrs: seeds}})
+	people, err := d.people.load(t.Context(), sessions)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for i, p := range people {
+		if username(p) != "student" {
+			t.Errorf("%s: got %q", sessions[i].Secret, username(p))
+		}
+	}
+}
+
 func TestRedisDownSlowAndBack(t *testing.T) {
 	t.Parallel()
 	server := testenv.Redis(t)
