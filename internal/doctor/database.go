@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -28,6 +29,9 @@ var connectionHints = []hint{
 	{[]string{"timeout", "deadline"}, "Check the host, and that no firewall drops the port. For a server that is only slow, raise `timeout` in the moodle block."},
 }
 
+// triedTLSFirst is an attempt that the driver went on from, and so not the cause.
+var triedTLSFirst = regexp.MustCompile(`\t.*server refused TLS connection\n`)
+
 func (e *exam) connection(ctx context.Context) Check {
 	var err error
 	if e.directory, err = directory.Open(e.Directory); err != nil {
@@ -35,6 +39,7 @@ func (e *exam) connection(ctx context.Context) Check {
 	}
 	account, err := e.directory.Account(ctx, e.Kinds)
 	if err != nil {
+		err = errors.New(triedTLSFirst.ReplaceAllString(err.Error(), ""))
 		return failed("%v", err).fix(fixFor(err, connectionHints,
 			"Check that the server runs, and that the host and port, or the socket, are those of $CFG->dbhost and $CFG->dboptions."))
 	}

@@ -2,6 +2,7 @@ package doctor
 
 import (
 	"context"
+	"io"
 	"net/http"
 	"net/url"
 	"slices"
@@ -41,6 +42,7 @@ func openLoginPage(ctx context.Context, site string) *visit {
 	if v.response, v.err = client.Do(request); v.err != nil {
 		return v
 	}
+	_, _ = io.CopyN(io.Discard, v.response.Body, 1<<20) // or Caddy logs an aborted reply
 	v.response.Body.Close()
 	for _, cookie := range v.response.Cookies() {
 		if strings.HasPrefix(cookie.Name, "MoodleSession") && cookie.MaxAge >= 0 && cookie.Value != "deleted" {

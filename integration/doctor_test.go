@@ -1,0 +1,52 @@
+package integration
+
+import (
+	"encoding/json"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/riskgate/riskgate/internal/doctor"
+)
+
+// TestDoctorReadsTheCaddyfile runs the command on a live gateway, whose server
+// trusts a proxy but lacks trusted_proxies_strict.
+func TestDoctorReadsTheCaddyfile(t *testing.T) {
+	t.Parallel()
+	_, c := startStandIn(t, "allow everyday-use")
+	stdout, stderr, code := c.Run("", "riskgate", "doctor", "--config", c.Caddyfile(), "--url", c.URL, "--json")
+	var report struct{ Checks []doctor.Check }
+	if err := json.Unmarshal([]byte(stdout), &report); err != nil || code != 0 || len(report.Checks) != 9 {
+		t.Fatalf("exit code %d, %v\n%s%s", code, err, stdout, stderr)
+	}
+	for _, check := range report.Checks {
+		want := doctor.OK
+		if check.Name == "proxy trust" {
+			want = doctor.Warning
+		}
+		if check.Status != want {
+			t.Errorf("want %s, got %+v", want, check)
+		}
+	}
+}
+
+func TestDeploymentGuideCaddyfilesAdapt(t *testing.T) {
+	t.Parallel()
+	guide, err := os.ReadFile("../docs/deployment.md")
+	must(t, err)
+	blocks := regexp.MustCompile("(?s)```caddyfile\n(.*?)```").FindAllStringSubmatch(string(guide), -1)
+	if len(blocks) == 0 {
+		t.Fatal("the guide has no Caddyfile")
+	}
+	c := newCaddy(t)
+	for _, block := range blocks {
+		path := filepath.Join(t.TempDir(), "Caddyfile")
+		must(t, os.WriteFile(path, []byte(block[1]), 0o600))
+		stdout, stderr, code := c.Run("", "adapt", "--config", path)
+		if code != 0 || strings.Contains(stdout, `"riskgate"`) != strings.Contains(block[1], "riskgate") {
+			t.Errorf("%s\n%s", block[1], stderr)
+		}
+	}
+}
