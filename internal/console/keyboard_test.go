@@ -42,10 +42,11 @@ func TestFromAReferenceToASavedTest(t *testing.T) {
 
 func TestFromTheChartToADecision(t *testing.T) {
 	g := newGateway(t)
-	g.config.Now = func() time.Time { return time.Now().Truncate(time.Hour) }
-	older := g.decide(act{user: "student1", at: g.config.Now().Add(-time.Minute)})
+	now := time.Now().Truncate(time.Hour)
+	g.config.Now = func() time.Time { return now }
+	older := g.decide(act{user: "student1", at: now.Add(-time.Minute)})
 	g.decide(act{user: "student2", at: older.Time.Add(time.Second)})
-	g.decide(act{user: "student3", at: g.config.Now()})
+	g.decide(act{user: "student3", at: now})
 	b := g.open(t, viewer)
 	b.visit("overview", "Busiest policies")
 	b.tabTo("Decisions over time; Enter lists those of the chosen time")

@@ -63,9 +63,9 @@ func TestARefusalHasItsReason(t *testing.T) {
 	g := newGateway(t)
 	g.fourOutcomes()
 	b := g.open(t, viewer)
-	b.visit("decisions?outcome=undecided", "the form is too large")
+	b.visit("decisions?outcome=undecided", "The form is too large")
 	b.do(chromedp.Click(chromedp.CSS("tbody td.wide")))
-	b.sees("The form is too large")
+	b.until(`document.querySelector('.verdict')?.innerText.includes('The form is too large')`)
 }
 
 // formRoundTrip has the form's operators write a condition for every attribute,

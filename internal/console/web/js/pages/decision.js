@@ -40,7 +40,7 @@ function summary(record, outcome, policies) {
   const whose = record.user ? `${record.user}’s request` : 'An anonymous request';
   const by = policies.length ? ['by ', policyLinks(policies)] : 'because no policy matched';
   if (outcome === 'allow') return [`${whose} was allowed `, by, '.'];
-  return [`${whose} was denied `, by, outcome === 'report' ? ', but report mode let it through.' : ' and never reached Moodle.'];
+  return [`${whose} was denied `, by, outcome === 'report' ? ', but report mode let it through.' : '.'];
 }
 
 async function explain(record, access, outcome, signal) {

@@ -5,7 +5,7 @@ import { policyLinks } from '../policy/head.js';
 import { go, href } from '../router.js';
 import { fill, h } from '../ui/dom.js';
 import { field, select } from '../ui/fields.js';
-import { count, fullTime, moment, person } from '../ui/format.js';
+import { count, fullTime, moment, person, sentence } from '../ui/format.js';
 import { empty, levelBadge, notice, outcomeBadge, outcomes, pageHead, table } from '../ui/parts.js';
 
 const referenceId = /^[0-9a-f]{16}$/i;
@@ -74,7 +74,7 @@ function row(d) {
   return h('tr',
     h('td.fit', h('a.open', { href: href('decision', { id: d.id }), title: fullTime(d.time) }, moment(d.time, { seconds: true }))),
     h(d.user ? 'td.strong' : 'td.quiet', person(d.user)),
-    h('td.wide', d.access ? accessTitle(d.access.request) : d.reason, d.accesses > 1 && h('span.quiet', ` and ${d.accesses - 1} more`)),
+    h('td.wide', d.access ? accessTitle(d.access.request) : sentence(d.reason ?? ''), d.accesses > 1 && h('span.quiet', ` and ${d.accesses - 1} more`)),
     h('td.fit.late', risk && (risk === 'Low' ? h('span.quiet', 'Low') : levelBadge(String(risk)))),
     h('td.fit.end', outcomeBadge(d.outcome)),
     h('td.late.small', d.access && (d.access.policies?.length ? policyLinks(d.access.policies) : h('span.quiet', 'No policy matched'))));

@@ -8,9 +8,9 @@ export const attributesOf = (request, element) => (element === 'context' ? reque
 
 /** "Delete Science in BIO101", with the place in a quieter colour. */
 export function accessTitle(request) {
-  const { service, type, course, script } = attributesOf(request, 'resource');
+  const { service, type, course, script, function: called } = attributesOf(request, 'resource');
   const act = attributesOf(request, 'action').export === true ? 'Export' : request.action.id;
-  const thing = service || (course ? type : script) || request.resource.id;
+  const thing = service || (course ? type : called || script) || request.resource.id;
   return [act, ' · ', value(thing), course && h('span.quiet', ` in ${value(course)}`)].filter(Boolean);
 }
 
