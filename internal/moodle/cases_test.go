@@ -117,12 +117,14 @@ func eachCase(t *testing.T, name string, check func(where, request, want string)
 	}
 }
 
+var caseFiles = []string{"pages.txt", "calls.txt", "doors.txt", "unknown.txt"}
+
 func TestCases(t *testing.T) {
 	for _, version := range versions {
 		t.Run(version, func(t *testing.T) {
 			t.Parallel()
 			site := testSite(t, version, Options{})
-			for _, name := range []string{"pages.txt", "calls.txt", "doors.txt", "unknown.txt"} {
+			for _, name := range caseFiles {
 				eachCase(t, name, func(where, text, want string) {
 					if got := outcome(t, site, request(t, text)); got != want {
 						t.Errorf("%s: %s\n got %s\nwant %s", where, text, got, want)

@@ -46,8 +46,10 @@ func (s *Site) locate(t phpreq.Target) location {
 		file = t.Path
 	}
 	base := s.options.BasePath
-	given := base != "" && len(file) > len(base) && file[len(base)] == '/' && strings.EqualFold(file[:len(base)], base)
-	if !given {
+	given := base != "" && len(file) > len(base) && strings.EqualFold(file[:len(base)], base)
+	if given {
+		base = base[:len(base)-1]
+	} else {
 		// A path outside the configured base has had the prefix stripped by an earlier handler.
 		base = s.detectBase(file)
 	}

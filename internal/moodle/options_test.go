@@ -44,6 +44,8 @@ func TestOptions(t *testing.T) {
 		{Options{AdminDir: "manage"}, "GET /manage/user.php?delete=3&confirm=a", "Delete site(admin)"},
 		{Options{BasePath: "lms"}, "GET /lms/mod/page/view.php?id=1", "Read course/2/page/1"},
 		{Options{BasePath: "lms"}, "GET /mod/page/view.php?id=1", "Read course/2/page/1"},
+		{Options{BasePath: "/"}, "GET /mod/page/view.php?id=1", "Read course/2/page/1"},
+		{Options{BasePath: "/"}, "GET /x/theme/styles.php", "Read site(plugin) inferred"},
 		{Options{BasePath: "lms"}, "GET /lms/x/theme/styles.php", "Read site(plugin) inferred"},
 
 		{

@@ -119,6 +119,9 @@ func (b *builder) addClaim(c *claim) error {
 			continue
 		}
 		for _, activity := range b.contents[b.refs[i]] {
+			if c.area.module && activity.Module != c.area.inCourse {
+				continue
+			}
 			if err := b.add(c, activity, 0, true); err != nil {
 				return err
 			}

@@ -47,9 +47,11 @@ func (r *rule) idsOr(ids []source) []source {
 type area struct {
 	// inCourse applies in a course; elsewhere on the site, a few areas are administration.
 	inCourse, elsewhere string
+	// module says that the area is one type of activity, so that contents are only of that type.
+	module bool
 }
 
-func areaNamed(name string) area { return area{name, name} }
+func areaNamed(name string) area { return area{inCourse: name, elsewhere: name} }
 
 // effect is what is done to a place.
 type effect struct {

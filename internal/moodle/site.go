@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"net/http"
+	"path"
 	"slices"
 	"strings"
 
@@ -33,8 +34,8 @@ type Limits struct {
 
 // Options describe one Moodle installation.
 type Options struct {
-	// BasePath is the sub-path that Moodle is served under, such as "/moodle". When it is empty,
-	// each request's own path shows it.
+	// BasePath is the sub-path that Moodle is served under, such as "/moodle" or "/". When it is
+	// empty, each request's own path shows it.
 	BasePath string
 	// AdminDir is $CFG->admin, for a site that has renamed the "admin" folder.
 	AdminDir string
@@ -56,8 +57,9 @@ type Site struct {
 
 // NewSite checks the options. It does not touch the directory.
 func NewSite(d *directory.Directory, o Options) (*Site, error) {
-	if o.BasePath = strings.Trim(o.BasePath, "/"); o.BasePath != "" {
-		o.BasePath = "/" + o.BasePath
+	if o.BasePath != "" {
+		// The final slash tells the root, "/", from a base that is not given.
+		o.BasePath = strings.TrimSuffix(path.Clean("/"+o.BasePath), "/") + "/"
 	}
 	o.AdminDir = cmp.Or(strings.ToLower(o.AdminDir), "admin")
 	o.Limits.BatchCalls = cmp.Or(o.Limits.BatchCalls, DefaultBatchCalls)

@@ -192,9 +192,9 @@ func (p *tableParser) direct(directive string, args []string) error {
 	switch directive {
 	case "row", "textrow":
 	case "module":
-		p.area = areaNamed(first)
+		p.area = area{inCourse: first, elsewhere: first, module: true}
 	case "area":
-		p.area = area{first, last}
+		p.area = area{inCourse: first, elsewhere: last}
 		p.areas[first], p.areas[last] = true, true
 	case "scripts":
 		p.add = func(name string, rt *route) error {
