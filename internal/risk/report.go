@@ -80,11 +80,11 @@ func (s *Service) fingerprint(e *riskclient.Event, at instant) uint64 {
 	if e.Download || e.Kind != riskclient.Read && e.Kind != riskclient.Write {
 		return 0
 	}
-	type print struct {
+	type sameness struct {
 		user, session, ip, userAgent, device string
 		span                                 int64
 	}
-	return maphash.Comparable(s.seed, print{e.User, e.Session, e.IP, e.UserAgent, e.Device, int64(at) / routineSpan.Milliseconds()})
+	return maphash.Comparable(s.seed, sameness{e.User, e.Session, e.IP, e.UserAgent, e.Device, int64(at) / routineSpan.Milliseconds()})
 }
 
 func (r *round) add(h *happening) {

@@ -43,7 +43,8 @@ var shapes = map[string]shape{
 		return 1 - hedges["extremely"](ramp(p, x))
 	}},
 	"Gaussian": {"mean , nonzero-deviation", func(p []float64) bool { return p[1] != 0 }, func(p []float64, x float64) float64 {
-		return math.Exp(-math.Pow((x-p[0])/p[1], 2) / 2)
+		z := (x - p[0]) / p[1]
+		return math.Exp(-z * z / 2)
 	}},
 	"Bell": {"centre , nonzero-width , slope", func(p []float64) bool { return p[1] != 0 }, func(p []float64, x float64) float64 {
 		return 1 / (1 + math.Pow(math.Abs((x-p[0])/p[1]), 2*p[2]))

@@ -272,8 +272,8 @@ func (s *Shared) Scan(ctx context.Context, prefix string, since time.Time, visit
 	pattern := strings.NewReplacer(`\`, `\\`, `*`, `\*`, `?`, `\?`, `[`, `\[`).Replace(s.prefix+prefix) + "*"
 	var keys []string
 	found := s.redis.Scan(ctx, 0, pattern, 5000).Iterator()
-	for found.Next(ctx) {
-		keys = append(keys, strings.TrimPrefix(found.Val(), s.prefix))
+	for name := range found.Vals(ctx) {
+		keys = append(keys, strings.TrimPrefix(name, s.prefix))
 	}
 	if err := found.Err(); err != nil {
 		return redisError(err)
