@@ -7,6 +7,7 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"net/url"
 	"regexp"
 	"strings"
 	"sync"
@@ -217,7 +218,7 @@ func TestRiskServiceOutage(t *testing.T) {
 			if got, _ := caddy.RecordOf(read).Accesses[0].Request.Context.Get("risk_available").AsBool(); got != available {
 				return fmt.Errorf("risk_available is %t", got)
 			}
-			switch r := student.Get(entryForm + "?d=1&field_1=x&sesskey=x"); {
+			switch r := student.Post(entryForm, url.Values{"d": {"1"}, "field_1": {"x"}, "sesskey": {"x"}}); {
 			case r.StatusCode == write:
 				return nil
 			case !available:
