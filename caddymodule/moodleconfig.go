@@ -12,6 +12,7 @@ import (
 
 	"github.com/riskgate/riskgate/internal/moodle"
 	"github.com/riskgate/riskgate/internal/moodle/directory"
+	"github.com/riskgate/riskgate/internal/moodle/reply"
 	"github.com/riskgate/riskgate/internal/rules"
 )
 
@@ -145,11 +146,9 @@ func checkPath(path string) error {
 	return nil
 }
 
-const cookiePrefix = "MoodleSession"
-
 func checkCookie(name string) error {
-	if !strings.HasPrefix(name, cookiePrefix) {
-		return fmt.Errorf("found %q; allowed: %s followed by $CFG->sessioncookie", name, cookiePrefix)
+	if !strings.HasPrefix(name, reply.CookiePrefix) {
+		return fmt.Errorf("found %q; allowed: %s followed by $CFG->sessioncookie", name, reply.CookiePrefix)
 	}
 	return nil
 }

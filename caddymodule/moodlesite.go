@@ -19,6 +19,7 @@ import (
 	"github.com/riskgate/riskgate/internal/gateway"
 	"github.com/riskgate/riskgate/internal/moodle"
 	"github.com/riskgate/riskgate/internal/moodle/directory"
+	"github.com/riskgate/riskgate/internal/moodle/reply"
 	"github.com/riskgate/riskgate/internal/phpreq"
 )
 
@@ -51,7 +52,7 @@ func (c *MoodleConfig) resolve() (*moodleSite, error) {
 		if err := checkCookie(c.Cookie); err != nil {
 			return nil, fmt.Errorf("cookie: %w", err)
 		}
-		dir.Forced["sessioncookie"] = strings.TrimPrefix(c.Cookie, cookiePrefix)
+		dir.Forced["sessioncookie"] = strings.TrimPrefix(c.Cookie, reply.CookiePrefix)
 	}
 	if c.Redis != nil {
 		var err error

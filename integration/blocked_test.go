@@ -161,18 +161,24 @@ func TestReportModeBlocksNothing(t *testing.T) {
 
 // Decided as anonymous, a request must not reach Moodle as somebody.
 func TestASessionThatTheGatewayCannotFind(t *testing.T) {
-	site, other := standin.Start(t, standin.Options{}), standin.Start(t, standin.Options{})
-	caddy := startCaddy(t, gatewaySite{
-		Database: other.DatabaseURL(), Upstream: site.Addr, Extra: "riskgate_ready /ready",
-		Riskgate: "risk fixed Low\nallow all\ndeny student {\nsubject.username is student1\n}",
-	}.String())
-	student, entry := newBrowser(t, caddy.URL), addEntry(t, site)
-	student.Post("/login/index.php", url.Values{"username": {"student1"}, "password": {standin.Password}}).expect(t, http.StatusSeeOther)
-	student.DeleteEntry(entry)
-	expectEntry(t, site, entry, true)
+	site := standin.Start(t, standin.Options{})
+	for name, config := range map[string]gatewaySite{
+		"another store":       {Database: standin.Start(t, standin.Options{}).DatabaseURL()},
+		"another cookie name": {Database: site.DatabaseURL(), Moodle: "cookie MoodleSessionOther"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			config.Upstream, config.Extra = site.Addr, "riskgate_ready /ready"
+			config.Riskgate = "risk fixed Low\nallow all\ndeny student {\nsubject.username is student1\n}"
+			caddy := startCaddy(t, config.String())
+			student, entry := newBrowser(t, caddy.URL), addEntry(t, site)
+			student.Post("/login/index.php", url.Values{"username": {"student1"}, "password": {standin.Password}}).expect(t, http.StatusSeeOther)
+			student.DeleteEntry(entry)
+			expectEntry(t, site, entry, true)
 
-	student.Get("/ready").expect(t, 200, `"failing":["sessions"]`)
-	if !strings.Contains(caddy.Log(), "a session that riskgate cannot find") || caddy.Metric("riskgate_dependency_up", `"sessions"`) != 0 {
-		t.Error("no alarm was raised")
+			student.Get("/ready").expect(t, 200, `"failing":["sessions"]`)
+			if !strings.Contains(caddy.Log(), "a session that riskgate cannot find") || caddy.Metric("riskgate_dependency_up", `"sessions"`) != 0 {
+				t.Error("no alarm was raised")
+			}
+		})
 	}
 }

@@ -3,7 +3,6 @@
 package gateway
 
 import (
-	"context"
 	"errors"
 	"net/http"
 	"net/netip"
@@ -17,7 +16,9 @@ import (
 	"github.com/riskgate/riskgate/internal/decision"
 	"github.com/riskgate/riskgate/internal/moodle"
 	"github.com/riskgate/riskgate/internal/moodle/directory"
+	"github.com/riskgate/riskgate/internal/moodle/reply"
 	"github.com/riskgate/riskgate/internal/phpreq"
+	"github.com/riskgate/riskgate/internal/policy"
 	"github.com/riskgate/riskgate/riskclient"
 )
 
@@ -133,10 +134,9 @@ func (p *Passage) Forward(w http.ResponseWriter) http.ResponseWriter {
 	}
 	login := p.isLogin()
 	p.markDevice(w, login)
-	if p.reading.UnknownSession && p.Enforced && !login {
-		// The request was decided as anonymous, so Moodle must take it as
-		// such even if it keeps sessions where the directory does not look.
-		phpreq.DropCookie(p.request.Header, p.cookieName())
+	// A login keeps its cookies: only if it succeeds can the alarm be raised.
+	if !login && p.gateway.Point.Mode != policy.Report {
+		p.dropUnreadSessions()
 	}
 	if login || p.reading.LoginName != "" || p.reading.Credential.Via == directory.Password {
 		p.watcher = p.watch(w)
@@ -163,12 +163,24 @@ func (p *Passage) isLogin() bool {
 	return true
 }
 
-// cookieName is only called once the request has been read, which took the
-// site's settings; the directory keeps them from then on.
+// dropUnreadSessions keeps Moodle from seeing a session that the decision did
+// not: one in a store, or under a cookie name, that the directory was not told of.
+func (p *Passage) dropUnreadSessions() {
+	if len(p.request.Header["Cookie"]) == 0 {
+		return
+	}
+	name := p.cookieName()
+	phpreq.DropCookiesLike(p.request.Header, reply.CookiePrefix, name)
+	if p.reading.UnknownSession {
+		phpreq.DropCookie(p.request.Header, name)
+	}
+}
+
+// cookieName is "" if the site's settings have never been read.
 func (p *Passage) cookieName() string {
-	settings, err := p.gateway.Directory.Settings(context.WithoutCancel(p.request.Context()))
+	settings, err := p.gateway.Directory.Settings(p.request.Context())
 	if err != nil {
-		return "MoodleSession"
+		return ""
 	}
 	return settings.CookieName
 }

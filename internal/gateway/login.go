@@ -5,6 +5,8 @@ import (
 	"net/http"
 	"strings"
 
+	"go.uber.org/zap"
+
 	"github.com/riskgate/riskgate/internal/moodle"
 	"github.com/riskgate/riskgate/internal/moodle/directory"
 	"github.com/riskgate/riskgate/internal/moodle/reply"
@@ -13,8 +15,8 @@ import (
 
 // AlarmText explains a raised Gateway.Alarm.
 const AlarmText = "Moodle issued a session that riskgate cannot find, so nobody can stay signed in. " +
-	"If Moodle keeps sessions in Redis, set `redis` or `config` in the moodle block; " +
-	"else check `database` and `prefix`. `caddy riskgate doctor` tells which"
+	"In the moodle block, set `config`, or check `redis`, `cookie`, `database` and `prefix`. " +
+	"`caddy riskgate doctor --url` tells which"
 
 // watcher learns from Moodle's reply how a login went. It does so before the
 // client has the reply, so that the login weighs on the very next request.
@@ -85,18 +87,12 @@ func (p *Passage) learnFrom(answer reply.Reply) {
 			p.reportActs(false)
 		}
 	default:
-		granted := directory.Credential{Via: directory.Token, Secret: answer.Token()}
-		if p.reading.Door == moodle.Page && answer.Status/100 == 3 {
-			granted = directory.Credential{Via: directory.Session, Secret: answer.Session(p.cookieName())}
-		}
-		// The credential names the account also after single sign-on, and
+		// What was granted names the account also after single sign-on, and
 		// when an email address was typed.
-		if person := p.ownerOf(ctx, granted); signedIn(person) {
-			if scored(person) {
-				p.reportLogin(riskclient.Login, person.Username, granted.Secret)
-			}
-		} else if outcome == reply.Accepted {
-			p.reportLogin(riskclient.Login, p.accountOf(ctx, name), granted.Secret)
+		if person, secret := p.granted(ctx, answer); scored(person) {
+			p.reportLogin(riskclient.Login, person.Username, secret)
+		} else if outcome == reply.Accepted && !signedIn(person) {
+			p.reportLogin(riskclient.Login, p.accountOf(ctx, name), secret)
 		}
 	}
 }
@@ -119,19 +115,25 @@ func (p *Passage) accountOf(ctx context.Context, typed string) string {
 	return "?" + opaque("?" + typed)[:4]
 }
 
-// ownerOf looks up a credential that Moodle has just issued. It is the one
-// moment at which a session is known to be real, so a miss raises the alarm.
-func (p *Passage) ownerOf(ctx context.Context, granted directory.Credential) *directory.Person {
-	if granted.Secret == "" {
-		return nil
-	}
+// granted returns the token or session that a reply issues, and its owner.
+// This is the one moment at which a session is known to be real, so one that
+// the gateway would not recognise raises the alarm.
+func (p *Passage) granted(ctx context.Context, answer reply.Reply) (owner *directory.Person, secret string) {
 	g := p.gateway
-	person, err := g.Directory.Person(ctx, granted)
-	if err == nil && granted.Via == directory.Session && !signedIn(p.reading.Person) {
-		if person == nil {
-			g.Logger.Error(AlarmText)
-		}
-		g.Alarm.Store(person == nil)
+	if token := answer.Token(); token != "" {
+		owner, _ = g.Directory.Person(ctx, directory.Credential{Via: directory.Token, Secret: token})
+		return owner, token
 	}
-	return person
+	cookie, session := answer.Session()
+	if session == "" || answer.Status/100 != 3 {
+		return nil, ""
+	}
+	owner, err := g.Directory.Person(ctx, directory.Credential{Via: directory.Session, Secret: session})
+	if expected := p.cookieName(); err == nil && expected != "" && !signedIn(p.reading.Person) {
+		missed := owner == nil || cookie != expected
+		if g.Alarm.Store(missed); missed {
+			g.Logger.Error(AlarmText, zap.String("cookie", cookie), zap.String("expected_cookie", expected))
+		}
+	}
+	return owner, session
 }

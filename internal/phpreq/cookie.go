@@ -50,15 +50,38 @@ const maxCookieValues = 32
 // DropCookie removes every spelling of the cookie and leaves the others as they
 // were sent.
 func DropCookie(h http.Header, name string) {
-	if Cookies(h, name) == nil {
+	dropCookies(h, func(pair string) bool {
+		_, ok := cookieValue(pair, name)
+		return ok
+	})
+}
+
+// DropCookiesLike removes each cookie whose name starts with prefix, which is
+// all letters, except the one named keep.
+func DropCookiesLike(h http.Header, prefix, keep string) {
+	dropCookies(h, func(pair string) bool {
+		if !strings.HasPrefix(strings.TrimLeft(pair, spaces), prefix) {
+			return false
+		}
+		_, kept := cookieValue(pair, keep)
+		return !kept
+	})
+}
+
+// dropCookies leaves the header untouched unless it has a pair to drop.
+func dropCookies(h http.Header, drop func(pair string) bool) {
+	found := false
+	for _, line := range h["Cookie"] {
+		for pair := range strings.SplitSeq(line, ";") {
+			found = found || drop(pair)
+		}
+	}
+	if !found {
 		return
 	}
 	var lines []string
 	for _, line := range h["Cookie"] {
-		kept := slices.DeleteFunc(strings.Split(line, ";"), func(pair string) bool {
-			_, ok := cookieValue(pair, name)
-			return ok
-		})
+		kept := slices.DeleteFunc(strings.Split(line, ";"), drop)
 		if line = strings.TrimLeft(strings.Join(kept, ";"), spaces); line != "" {
 			lines = append(lines, line)
 		}

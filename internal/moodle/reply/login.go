@@ -82,17 +82,19 @@ func (r Reply) Token() string {
 	return gjson.GetBytes(r.Head, "token").Str
 }
 
-// Session returns the session id that the reply gives the browser, or "".
-func (r Reply) Session(cookieName string) string {
-	var session string
+// CookiePrefix starts the name of every Moodle's session cookie.
+const CookiePrefix = "MoodleSession"
+
+// Session returns the session cookie that the reply gives the browser, if any.
+func (r Reply) Session() (name, id string) {
 	for _, line := range r.Header["Set-Cookie"] {
-		if cookie, err := http.ParseSetCookie(line); err == nil && cookie.Name == cookieName {
-			if session = cookie.Value; cookie.MaxAge < 0 || session == "deleted" {
-				session = ""
+		if cookie, err := http.ParseSetCookie(line); err == nil && strings.HasPrefix(cookie.Name, CookiePrefix) {
+			if name, id = cookie.Name, cookie.Value; cookie.MaxAge < 0 || id == "deleted" {
+				name, id = "", ""
 			}
 		}
 	}
-	return session
+	return name, id
 }
 
 // FinishesLogin reports whether a request is the browser's last step of a
