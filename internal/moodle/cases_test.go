@@ -82,7 +82,7 @@ func outcome(t testing.TB, site *Site, r *http.Request) string {
 		return "undecided"
 	}
 	reading, err := site.Read(r)
-	defer reading.Close()
+	t.Cleanup(reading.Close)
 	if status := refusal(err); status != 0 {
 		return fmt.Sprint(status)
 	}

@@ -18,6 +18,10 @@ func (rd *reader) identify(credentials []directory.Credential) error {
 		return unreadable("the request has more than the limit of %d credentials", maxCredentials)
 	}
 	for i, c := range credentials {
+		// Length alone does not make it unknown: MySQL ignores any number of trailing spaces.
+		if len(c.Secret) > maxKey {
+			return unreadable("a credential is longer than the limit of %d bytes", maxKey)
+		}
 		// PHP's PostgreSQL driver ends a string at a NUL, and clean_param drops broken UTF-8.
 		if c.Via != directory.Session && !survivesCleaning(c.Secret) {
 			return unreadable("a credential has characters that Moodle would remove")

@@ -24,7 +24,7 @@ func FuzzRead(f *testing.F) {
 			t.Skip("not an HTTP request")
 		}
 		reading, err := site.Read(request(t, text))
-		defer reading.Close()
+		t.Cleanup(reading.Close)
 		switch {
 		case refusal(err) != 0:
 		case err != nil:

@@ -1,6 +1,7 @@
 package moodle
 
 import (
+	"bytes"
 	"fmt"
 	"io"
 	"net/http"
@@ -205,7 +206,7 @@ func TestDatabaseDownIsNoRefusal(t *testing.T) {
 	const body = "wstoken=t&wsfunction=mod_data_delete_entry&entryid=90&moodlewsrestformat=json"
 	r := request(t, "POST /webservice/rest/server.php "+body)
 	reading, err := site.Read(r)
-	defer reading.Close()
+	t.Cleanup(reading.Close)
 	if err == nil || refusal(err) != 0 || reading.Accesses != nil {
 		t.Errorf("got %v with %d accesses, want a fault", err, len(reading.Accesses))
 	}
@@ -230,19 +231,23 @@ func BenchmarkRead(b *testing.B) {
 			if r.Body != nil {
 				body, _ = io.ReadAll(r.Body)
 			}
-			b.ReportAllocs()
-			for b.Loop() {
+			read := func() {
 				if body != nil {
-					r.Body = io.NopCloser(strings.NewReader(string(body)))
+					r.Body = io.NopCloser(bytes.NewReader(body))
 				}
 				if site.Undecided(r) {
-					continue
+					return
 				}
 				reading, err := site.Read(r)
 				if err != nil {
 					b.Fatal(err)
 				}
 				reading.Close()
+			}
+			read() // fills the directory's cache
+			b.ReportAllocs()
+			for b.Loop() {
+				read()
 			}
 		})
 	}

@@ -21,7 +21,7 @@ func checkRecorded(t *testing.T, version, name string) {
 	site := testSite(t, version, Options{}, name+".sql")
 	eachCase(t, name+".txt", func(where, text, wants string) {
 		reading, err := site.Read(request(t, text))
-		defer reading.Close()
+		t.Cleanup(reading.Close)
 		if err != nil {
 			t.Errorf("%s: %v", where, err)
 			return

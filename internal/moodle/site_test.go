@@ -125,7 +125,7 @@ func (rec *recording) check(t *testing.T, site *Site, base string) {
 		return
 	}
 	reading, err := site.Read(r)
-	defer reading.Close()
+	t.Cleanup(reading.Close)
 	if rec.Kind == "odd" && refusal(err) == http.StatusBadRequest {
 		return
 	}

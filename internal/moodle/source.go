@@ -129,7 +129,7 @@ func (rd *reader) siblingKind(sibling, value string) *kind {
 	return rd.site.tables.kinds[name]
 }
 
-// maxKey is the width of the widest column that serves as a text key.
+// maxKey is the width of the widest column that holds a text key or a credential.
 const maxKey = 255 * 4
 
 func (rd *reader) addIDs(s *source, k *kind, value string) {
@@ -161,8 +161,12 @@ func (rd *reader) addKey(k *kind, key string) {
 		rd.fail(unreadable("a name in the request has characters that Moodle would remove"))
 		return
 	}
+	if len(key) > maxKey {
+		rd.fail(unreadable("a name in the request is longer than the limit of %d bytes", maxKey))
+		return
+	}
 	for _, reading := range slices.Compact([]string{key, alphanumeric(key)}) {
-		if reading != "" && len(reading) <= maxKey {
+		if reading != "" {
 			rd.addRef(directory.Ref{Kind: k.row, Key: reading}, 0)
 		}
 	}
