@@ -56,7 +56,7 @@ func TestMistakesNameLineFoundAndAllowed(t *testing.T) {
 		line  int
 		says  []string
 	}{
-		{"algoritm deny_overrides", 5, []string{`"algoritm"`, "did you mean algorithm", "policies"}},
+		{"algrithmm deny_overrides", 5, []string{`"algrithmm"`, "did you mean algorithm", "policies"}},
 		{"algorithm first", 5, []string{`"first"`, "highest_priority"}},
 		{"mode report\nmode enforce", 6, []string{"already set on line 5"}},
 		{"mode report now", 5, []string{`"now"`}},

@@ -121,13 +121,6 @@ func listOption(target *[]string, allowed string, check func(string) error) opti
 	})
 }
 
-func flagOption(target *bool) option {
-	return once(func(*caddyfile.Dispenser) error {
-		*target = true
-		return nil
-	})
-}
-
 func countOption(target *int, least int) option {
 	return valueOption("a whole number from "+strconv.Itoa(least), func(value string) bool {
 		n, err := strconv.Atoi(value)

@@ -176,7 +176,10 @@ func (c *caddyProcess) signal(signal syscall.Signal) {
 	http.DefaultClient.CloseIdleConnections()
 	_ = c.cmd.Process.Signal(signal) // it may have ended already
 	select {
-	case <-c.exited:
+	case err := <-c.exited:
+		if err != nil && signal == syscall.SIGTERM {
+			c.t.Errorf("Caddy did not stop cleanly: %v", err)
+		}
 	case <-time.After(time.Minute):
 		c.t.Error("Caddy did not stop within a minute")
 		_ = c.cmd.Process.Kill()
