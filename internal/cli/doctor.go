@@ -35,8 +35,8 @@ as, with the same environment. Caddy need not be running.
 With --url it also opens Moodle's login page, and looks for the session that it gets.
 
 Exits with 1 if a check failed; with --strict, also if one warns.`,
-		Example: `  caddy riskgate doctor --config /etc/caddy/Caddyfile --url https://moodle.example.edu
-  caddy riskgate doctor --config /etc/caddy/Caddyfile --grants | sudo -u postgres psql moodle`,
+		Example: `  caddy riskgate doctor --config /etc/riskgate/Caddyfile --url https://moodle.example.edu
+  caddy riskgate doctor --config /etc/riskgate/Caddyfile --grants | sudo -u postgres psql moodle`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error { return flags.run(cmd, host) },
 	}

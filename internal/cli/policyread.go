@@ -91,7 +91,7 @@ func newPolicyExport(s *policyStores) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "export",
 		Short:   "Write a store's policies as one JSON list, for a backup",
-		Example: "  caddy riskgate policy export --config /etc/caddy/Caddyfile > backup.json",
+		Example: "  caddy riskgate policy export --config /etc/riskgate/Caddyfile > backup.json",
 		Args:    cobra.NoArgs,
 	}
 	return s.bind(cmd, func(ctx context.Context, _ []string) error {
