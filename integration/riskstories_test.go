@@ -203,7 +203,7 @@ func TestAGatewayAsksRiskgateRisk(t *testing.T) {
 		t.Errorf("a gateway without history: exit code %d, %s", code, stderr)
 	}
 	caller := newBrowser(t, service.URL)
-	if got := caller.Do(http.MethodPost, "/v1/assess", "", strings.NewReader(`{"user":"a"}`)); got.StatusCode != 401 || caller.Get("/").Text != "other" {
+	if got := caller.Do(http.MethodPost, "/v1/assess", "", strings.NewReader(`{"user":"a"}`)); got.StatusCode != http.StatusUnauthorized || caller.Get("/").Text != "other" {
 		t.Errorf("without a token: %s", got.Status)
 	}
 
