@@ -3,11 +3,9 @@
 package integration
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"net"
 	"net/http"
 	"os"
@@ -185,31 +183,6 @@ func (c *caddyProcess) signal(signal syscall.Signal) {
 		_ = c.cmd.Process.Kill()
 	}
 	c.cmd = nil
-}
-
-// Reload gives the running Caddy new site blocks, and returns its complaint.
-func (c *caddyProcess) Reload(sites string) error {
-	c.t.Helper()
-	c.Configure(sites)
-	config, err := os.ReadFile(c.Caddyfile())
-	must(c.t, err)
-	request, err := http.NewRequest(http.MethodPost, "http://"+c.Admin+"/load", bytes.NewReader(config))
-	must(c.t, err)
-	request.Header = http.Header{"Content-Type": {"text/caddyfile"}, "Cache-Control": {"must-revalidate"}}
-	// Caddy is about to close its idle connections, the admin API's too, and
-	// Go's client would not repeat a POST that met one closing.
-	request.Close = true
-	defer http.DefaultClient.CloseIdleConnections()
-	response, err := http.DefaultClient.Do(request)
-	must(c.t, err)
-	defer response.Body.Close()
-	body, err := io.ReadAll(response.Body)
-	must(c.t, err)
-	// After the adapter's warnings, an error comes with status 200.
-	if response.StatusCode != http.StatusOK || bytes.Contains(body, []byte(`{"error":`)) {
-		return errors.New(string(body))
-	}
-	return nil
 }
 
 // Run runs a Caddy command beside the process, and returns its standard

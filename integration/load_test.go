@@ -10,6 +10,8 @@ import (
 	"slices"
 	"testing"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 )
 
 // These benchmarks load the whole gateway on loopback. One turn of the loop is one round:
@@ -23,7 +25,7 @@ var (
 	loadLogins      = flag.Int("load.logins", 2000, "logins in a storm")
 	loadSoak        = flag.Duration("load.soak", 10*time.Second, "length of the soak")
 	loadOPA         = flag.Bool("load.opa", true, "also load forward_auth to an OPA server")
-	loadProfile     = flag.String("load.profile", "", "folder for a CPU profile of the gateway in each run, taken in a further round")
+	loadProfile     = flag.String("load.profile", "", "folder for CPU and memory profiles of the gateway in each run, taken in a further round")
 )
 
 // BenchmarkGateway sets the gateway beside bare reverse_proxy and forward_auth to
@@ -53,7 +55,7 @@ func BenchmarkGateway(b *testing.B) {
 			}
 			compareUnderLoad(b, targets, requests)
 			if *loadProfile != "" {
-				profileUnderLoad(b, rig.gateway, requests, filepath.Join(*loadProfile, name+".pprof"))
+				profileUnderLoad(b, rig.gateway, requests, filepath.Join(*loadProfile, name))
 			}
 			rig.checkNothingWasShed(b)
 		})
@@ -110,12 +112,13 @@ func compareUnderLoad(b *testing.B, targets []*loadTarget, requests [][]byte) {
 
 func profileUnderLoad(b *testing.B, c *caddyProcess, requests [][]byte, path string) {
 	const seconds = 10
-	saved := make(chan error, 1)
-	go func() {
-		saved <- saveProfile(fmt.Sprintf("http://%s/debug/pprof/profile?seconds=%d", c.Admin, seconds), path)
-	}()
+	profiles := map[string]string{"cpu": fmt.Sprint("profile?seconds=", seconds), "allocs": fmt.Sprint("allocs?seconds=", seconds), "heap": "heap"}
+	var saving errgroup.Group
+	for kind, route := range profiles {
+		saving.Go(func() error { return saveProfile("http://"+c.Admin+"/debug/pprof/"+route, path+"."+kind+".pprof") })
+	}
 	(&loadCycle{addr: c.Addr, requests: requests}).runFor(b, seconds*time.Second)
-	must(b, <-saved)
+	must(b, saving.Wait())
 }
 
 func saveProfile(url, path string) error {
