@@ -11,6 +11,9 @@ import (
 // whole float keeps its ".0". JSON has no NaN, which is written as null.
 func (v Value) MarshalJSON() ([]byte, error) { return v.appendJSON(nil), nil }
 
+// AppendJSON appends what MarshalJSON writes to b. It allocates only to grow b.
+func (v Value) AppendJSON(b []byte) []byte { return v.appendJSON(b) }
+
 // MarshalJSON writes the attributes as an object, in order.
 func (a Attributes) MarshalJSON() ([]byte, error) { return a.appendJSON(nil), nil }
 

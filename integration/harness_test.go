@@ -211,6 +211,8 @@ type gatewaySite struct {
 	Address            string
 	Database, Upstream string
 	Moodle, Riskgate   string
+	// Audit is the block of the audit log's file writer.
+	Audit string
 	// Extra holds further directives of the site.
 	Extra string
 }
@@ -222,13 +224,13 @@ func (s gatewaySite) String() string {
 			database %s
 			%s
 		}
-		audit file AUDIT_FILE
+		audit file AUDIT_FILE %s
 		%s
 	}
 	reverse_proxy %s
 	%s
 }
-`, cmp.Or(s.Address, "SITE"), s.Database, s.Moodle, s.Riskgate, s.Upstream, s.Extra)
+`, cmp.Or(s.Address, "SITE"), s.Database, s.Moodle, s.Audit, s.Riskgate, s.Upstream, s.Extra)
 }
 
 func must(t testing.TB, err error) {

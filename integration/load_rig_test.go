@@ -72,7 +72,10 @@ func newLoadRig(b *testing.B, users int) *loadRig {
 		}
 		`, n)
 	}
-	r.gateway = startCaddy(b, gatewaySite{Database: database, Upstream: r.proxy(), Riskgate: rules.String()}.String())
+	r.gateway = startCaddy(b, gatewaySite{
+		Database: database, Upstream: r.proxy(), Riskgate: rules.String(),
+		Audit: "{\nroll_compression zstd\n}", // as in Caddyfile.example
+	}.String())
 	return r
 }
 

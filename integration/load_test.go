@@ -16,10 +16,10 @@ import (
 
 // These benchmarks load the whole gateway on loopback. One turn of the loop is one round:
 //
-//	go test ./integration -run '^$' -bench 'Gateway' -benchtime 7x -timeout 30m
+//	go test ./integration -run '^$' -bench 'Gateway' -benchtime 3x -timeout 30m
 //	go test ./integration -run '^$' -bench 'LoginStorm|Soak' -benchtime 1x -timeout 30m -load.soak 10m
 var (
-	loadRound       = flag.Duration("load.round", 2*time.Second, "how long each Caddy is loaded in one round")
+	loadRound       = flag.Duration("load.round", 15*time.Second, "how long each Caddy is loaded in one round")
 	loadConnections = flag.Int("load.connections", 32, "clients at once")
 	loadSessions    = flag.Int("load.sessions", 10_000, "live sessions in the runs that have many")
 	loadLogins      = flag.Int("load.logins", 2000, "logins in a storm")
@@ -31,6 +31,10 @@ var (
 // BenchmarkGateway sets the gateway beside bare reverse_proxy and forward_auth to
 // OPA, each a Caddy of its own. They take turns, so a machine that changes speed
 // does so for all; a ratio is the median of the rounds' ratios.
+//
+// Each turn is warmed, since caches expire while the others have theirs. A turn of
+// 15 s then renews every person once and every risk level three times, as steady
+// load does. Shorter ones flatter the runs with many sessions.
 func BenchmarkGateway(b *testing.B) {
 	rig := newLoadRig(b, *loadSessions)
 	targets := []*loadTarget{{name: "bare", caddy: rig.startBare(b)}, {name: "riskgate", caddy: rig.gateway}}
@@ -69,27 +73,39 @@ type loadTarget struct {
 	cycle  loadCycle
 	total  loadTally
 	ratios []float64
-	cpu    float64
+	// cpu is in seconds, and leaves out OPA's and PostgreSQL's share.
+	cpu, queries float64
 }
 
-func (t *loadTarget) cpuSeconds() float64 { return t.caddy.Metric("process_cpu_seconds_total") }
+func (t *loadTarget) spent() (cpu, queries float64) {
+	if t.name == "riskgate" {
+		queries = t.caddy.Metric("riskgate_database_queries_total")
+	}
+	return t.caddy.Metric("process_cpu_seconds_total"), queries
+}
+
+// takeTurn returns the requests a second.
+func (t *loadTarget) takeTurn(b *testing.B) float64 {
+	t.cycle.warm(b)
+	cpuBefore, queriesBefore := t.spent()
+	tally := t.cycle.runFor(b, *loadRound)
+	cpu, queries := t.spent()
+	t.cpu, t.queries = t.cpu+cpu-cpuBefore, t.queries+queries-queriesBefore
+	t.total.add(tally)
+	return tally.perSecond()
+}
 
 // compareUnderLoad takes the first target as the measure of the others, and the second as the gateway.
 func compareUnderLoad(b *testing.B, targets []*loadTarget, requests [][]byte) {
-	for _, t := range slices.Backward(targets) {
+	for _, t := range targets {
 		*t = loadTarget{name: t.name, caddy: t.caddy, cycle: loadCycle{addr: t.caddy.Addr, requests: requests}}
-		t.cycle.warm(b)
-		t.cpu = t.cpuSeconds()
 	}
-	queries := func() float64 { return targets[1].caddy.Metric("riskgate_database_queries_total") }
-	queriesBefore, rounds := queries(), 0
+	rounds := 0
 	for b.Loop() {
 		rates := make([]float64, len(targets))
 		for turn := range targets {
 			i := (turn + rounds) % len(targets)
-			tally := targets[i].cycle.runFor(b, *loadRound)
-			rates[i] = tally.perSecond()
-			targets[i].total.add(tally)
+			rates[i] = targets[i].takeTurn(b)
 		}
 		for i, t := range targets {
 			t.ratios = append(t.ratios, rates[i]/rates[0])
@@ -97,12 +113,11 @@ func compareUnderLoad(b *testing.B, targets []*loadTarget, requests [][]byte) {
 		rounds++
 	}
 	b.ReportMetric(0, "ns/op")
-	b.ReportMetric((queries()-queriesBefore)/float64(len(targets[1].total.latencies))*1000, "queries/1000req")
+	b.ReportMetric(targets[1].queries/float64(len(targets[1].total.latencies))*1000, "queries/1000req")
 	for i, t := range targets {
 		b.ReportMetric(t.total.perSecond(), t.name+"-req/s")
 		b.ReportMetric(t.total.p99(), t.name+"-p99-ms")
-		// This includes what Caddy did between its turns, but not OPA's or PostgreSQL's share.
-		b.ReportMetric((t.cpuSeconds()-t.cpu)*1e6/float64(len(t.total.latencies)), t.name+"-cpu-µs/req")
+		b.ReportMetric(t.cpu*1e6/float64(len(t.total.latencies)), t.name+"-cpu-µs/req")
 		if slices.Sort(t.ratios); i > 0 {
 			b.ReportMetric((t.ratios[(rounds-1)/2]+t.ratios[rounds/2])/2, t.name+"/bare")
 			b.Logf("%s/bare by round, sorted: %.3f", t.name, t.ratios)

@@ -2,116 +2,102 @@ package audit
 
 import (
 	"encoding/json"
-	"io"
-	"sync"
+	"strconv"
 	"time"
 
+	"go.uber.org/zap/buffer"
 	"go.uber.org/zap/zapcore"
 
 	"github.com/riskgate/riskgate/engine"
 	"github.com/riskgate/riskgate/riskclient"
 )
 
-// newEncoder returns a zap encoder that writes a record's fields and nothing
-// else: no level, no message.
+// lineEncoder is the zap encoder of a log that holds only records. zap's JSON
+// encoder shares its buffers with Caddy's proxy, which keeps two for each request,
+// so every record would have to grow a new one.
+type lineEncoder struct{ zapcore.Encoder }
+
+var linePool = buffer.NewPool()
+
 func newEncoder() zapcore.Encoder {
-	return zapcore.NewJSONEncoder(zapcore.EncoderConfig{
-		EncodeTime:          zapcore.TimeEncoderOfLayout(time.RFC3339Nano),
-		NewReflectedEncoder: func(w io.Writer) zapcore.ReflectedEncoder { return requestEncoder{w} },
-	})
+	return lineEncoder{zapcore.NewJSONEncoder(zapcore.EncoderConfig{})}
 }
 
-// requestEncoder lets an access request write its own JSON, which is several
-// times faster than zap's way through encoding/json.
-type requestEncoder struct{ w io.Writer }
-
-func (e requestEncoder) Encode(value any) error {
-	request, ok := value.(*engine.Request)
-	if !ok {
-		return json.NewEncoder(e.w).Encode(value)
-	}
-	scratch := scratchPool.Get().(*[]byte)
-	defer scratchPool.Put(scratch)
-	*scratch = request.AppendJSON((*scratch)[:0])
-	_, err := e.w.Write(*scratch)
-	return err
+// EncodeEntry takes the one field that Log.Write gives it.
+func (lineEncoder) EncodeEntry(_ zapcore.Entry, fields []zapcore.Field) (*buffer.Buffer, error) {
+	line := linePool.Get()
+	// The record is written into the buffer's spare room, and so copied onto itself.
+	line.AppendBytes(fields[0].Interface.(*Record).appendLine(line.Bytes()))
+	return line, nil
 }
 
-var scratchPool = sync.Pool{New: func() any { return new([]byte) }}
-
-// MarshalLogObject writes the fields that the struct's JSON tags name.
-func (r *Record) MarshalLogObject(enc zapcore.ObjectEncoder) error {
-	enc.AddInt("v", r.V)
-	enc.AddTime("time", r.Time)
-	enc.AddString("id", r.ID)
-	enc.AddString("user", r.User)
-	enc.AddString("decision", string(r.Decision))
-	enc.AddBool("enforced", r.Enforced)
-	addUnlessEmpty(enc, "gateway", r.Gateway)
-	addUnlessEmpty(enc, "revision", r.Revision)
-	addUnlessEmpty(enc, "reason", r.Reason)
-	addUnlessEmpty(enc, "script", r.Script)
+// appendLine writes the fields that the struct's JSON tags name.
+func (r *Record) appendLine(b []byte) []byte {
+	b = strconv.AppendInt(append(b, `{"v":`...), int64(r.V), 10)
+	b = r.Time.AppendFormat(append(b, `,"time":"`...), time.RFC3339Nano)
+	b = appendText(b, `","id":`, r.ID)
+	b = appendText(b, `,"user":`, r.User)
+	b = appendText(b, `,"decision":`, string(r.Decision))
+	b = strconv.AppendBool(append(b, `,"enforced":`...), r.Enforced)
+	b = appendUnlessEmpty(b, `,"gateway":`, r.Gateway)
+	b = appendUnlessEmpty(b, `,"revision":`, r.Revision)
+	b = appendUnlessEmpty(b, `,"reason":`, r.Reason)
+	b = appendUnlessEmpty(b, `,"script":`, r.Script)
 	if len(r.Factors) > 0 {
-		if err := enc.AddArray("risk_factors", (*factorList)(&r.Factors)); err != nil {
-			return err
-		}
+		b = appendList(append(b, `,"risk_factors":`...), r.Factors, appendFactor)
 	}
-	return enc.AddArray("accesses", (*accessList)(&r.Accesses))
+	b = appendList(append(b, `,"accesses":`...), r.Accesses, appendAccess)
+	return append(b, "}\n"...)
 }
 
-// MarshalLogObject writes the fields that the struct's JSON tags name.
-func (a *Access) MarshalLogObject(enc zapcore.ObjectEncoder) error {
-	if err := enc.AddReflected("request", &a.Request); err != nil {
+func appendAccess(b []byte, a *Access) []byte {
+	b = a.Request.AppendJSON(append(b, `{"request":`...))
+	b = appendText(b, `,"decision":`, string(a.Decision))
+	b = appendUnlessEmpty(b, `,"error":`, a.Error)
+	b = appendList(append(b, `,"policies":`...), a.Policies, func(b []byte, uid *string) []byte { return appendText(b, "", *uid) })
+	return append(b, '}')
+}
+
+func appendFactor(b []byte, f *riskclient.Factor) []byte {
+	b = appendText(b, `{"name":`, f.Name)
+	b = engine.Float(f.Value).AppendJSON(append(b, `,"value":`...))
+	return append(appendText(b, `,"reason":`, f.Reason), '}')
+}
+
+func appendList[T any](b []byte, items []T, appendItem func([]byte, *T) []byte) []byte {
+	b = append(b, '[')
+	for i := range items {
+		if i > 0 {
+			b = append(b, ',')
+		}
+		b = appendItem(b, &items[i])
+	}
+	return append(b, ']')
+}
+
+func appendText(b []byte, before, text string) []byte {
+	return engine.String(text).AppendJSON(append(b, before...))
+}
+
+func appendUnlessEmpty(b []byte, before, text string) []byte {
+	if text == "" {
+		return b
+	}
+	return appendText(b, before, text)
+}
+
+// MarshalLogObject gives a general log the fields of the record's line.
+func (r *Record) MarshalLogObject(enc zapcore.ObjectEncoder) error {
+	var fields engine.Attributes
+	if err := fields.UnmarshalJSON(r.appendLine(nil)); err != nil {
 		return err
 	}
-	enc.AddString("decision", string(a.Decision))
-	addUnlessEmpty(enc, "error", a.Error)
-	return enc.AddArray("policies", (*uidList)(&a.Policies))
-}
-
-func addUnlessEmpty(enc zapcore.ObjectEncoder, key, value string) {
-	if value != "" {
-		enc.AddString(key, value)
-	}
-}
-
-// The lists are marshalled through pointers, which fit in an interface
-// without an allocation.
-type (
-	accessList []Access
-	uidList    []string
-	factorList []riskclient.Factor
-	factor     riskclient.Factor
-)
-
-func (l *accessList) MarshalLogArray(enc zapcore.ArrayEncoder) error {
-	for i := range *l {
-		if err := enc.AppendObject(&(*l)[i]); err != nil {
+	for _, field := range fields {
+		if text, ok := field.Value.AsString(); ok {
+			enc.AddString(field.Name, text)
+		} else if err := enc.AddReflected(field.Name, json.RawMessage(field.Value.AppendJSON(nil))); err != nil {
 			return err
 		}
 	}
-	return nil
-}
-
-func (l *uidList) MarshalLogArray(enc zapcore.ArrayEncoder) error {
-	for _, uid := range *l {
-		enc.AppendString(uid)
-	}
-	return nil
-}
-
-func (l *factorList) MarshalLogArray(enc zapcore.ArrayEncoder) error {
-	for i := range *l {
-		if err := enc.AppendObject((*factor)(&(*l)[i])); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (f *factor) MarshalLogObject(enc zapcore.ObjectEncoder) error {
-	enc.AddString("name", f.Name)
-	enc.AddFloat64("value", f.Value)
-	enc.AddString("reason", f.Reason)
 	return nil
 }

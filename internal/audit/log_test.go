@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"go.uber.org/zap"
+	"go.uber.org/zap/zapcore"
 	"go.uber.org/zap/zaptest/observer"
 
 	"github.com/riskgate/riskgate/engine"
@@ -172,6 +173,20 @@ func TestStalledWriterHoldsUpNobody(t *testing.T) {
 	out.room = 0
 	out.mu.Unlock()
 	s.close()
+}
+
+func TestGeneralLogGetsTheSameFields(t *testing.T) {
+	general, own := &disk{room: -1}, &disk{room: -1}
+	Into(zap.New(zapcore.NewCore(zapcore.NewJSONEncoder(zapcore.EncoderConfig{}), zapcore.AddSync(general), zap.InfoLevel))).Write(sample("1"))
+	log := Open(own, Options{})
+	log.Write(sample("1"))
+	var got, want any
+	if err := errors.Join(log.Close(), json.Unmarshal(general.data.Bytes(), &got), json.Unmarshal(own.data.Bytes(), &want)); err != nil {
+		t.Fatal(err)
+	}
+	if !reflect.DeepEqual(got, want) {
+		t.Errorf("wrote %s\nwant  %s", general.data.Bytes(), own.data.Bytes())
+	}
 }
 
 func TestGeneralLogGetsAllButAllowsAtInfo(t *testing.T) {

@@ -1,6 +1,7 @@
 package gateway
 
 import (
+	"slices"
 	"time"
 
 	"github.com/riskgate/riskgate/engine"
@@ -35,20 +36,30 @@ func (p *Passage) accesses(now time.Time) []audit.Access {
 	connection := point.Networks.Name(p.client.Addr)
 
 	accesses := make([]audit.Access, len(p.reading.Accesses))
+	var subject engine.Entity
 	for i := range accesses {
 		access := &p.reading.Accesses[i]
-		accesses[i].Request = engine.Request{
-			Subject:  p.subject(access, connection, now),
-			Resource: resource(access),
-			Action:   action(access),
-			Context:  context,
+		if i == 0 || !sameSubject(access, &p.reading.Accesses[i-1]) {
+			subject = p.subject(access, connection, now)
 		}
+		accesses[i].Request = engine.Request{Subject: subject, Resource: resource(access), Action: action(access), Context: context}
 		// A request with two credentials is decided for each of their owners.
 		if username(access.Person) != username(p.reading.Person) {
 			accesses[i].Request.Context = point.Context(now, p.client.Addr, p.assess(access.Person))
 		}
 	}
 	return accesses
+}
+
+// sameSubject reports whether two accesses of a request have one person, with
+// the same roles and groups. Those of a batch mostly do.
+func sameSubject(a, b *moodle.Access) bool {
+	if a.Person != b.Person {
+		return false
+	}
+	_, aRoles := a.Person.RolesAt(a.Place)
+	_, bRoles := b.Person.RolesAt(b.Place)
+	return slices.Equal(aRoles, bRoles) && slices.Equal(a.Person.GroupsAt(a.Place), b.Person.GroupsAt(b.Place))
 }
 
 func (p *Passage) subject(access *moodle.Access, connection string, now time.Time) engine.Entity {

@@ -1,13 +1,16 @@
 package gateway
 
 import (
+	"bytes"
 	"context"
 	"crypto/hmac"
 	"crypto/rand"
 	"crypto/sha256"
 	"encoding/base64"
+	"hash"
 	"net/http"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/riskgate/riskgate/internal/moodle"
@@ -28,12 +31,28 @@ type Devices struct {
 	// Key returns the signing key. While it fails, no device is recognised
 	// and none is given a new id.
 	Key func(context.Context) ([]byte, error)
+
+	signers sync.Pool // of *signer
 }
 
-func sealDevice(key []byte, id string) string {
-	mac := hmac.New(sha256.New, key)
-	mac.Write([]byte(id))
-	return deviceFormat + id + "." + base64.RawURLEncoding.EncodeToString(mac.Sum(nil)[:15])
+// signer is an HMAC that has its key. Giving it one costs more than signing.
+type signer struct {
+	key, scratch []byte
+	mac          hash.Hash
+}
+
+// seal returns the cookie's value for an id.
+func (d *Devices) seal(key []byte, id string) string {
+	s, _ := d.signers.Get().(*signer)
+	if s == nil || !bytes.Equal(s.key, key) {
+		s = &signer{key: key, mac: hmac.New(sha256.New, key)}
+	}
+	defer d.signers.Put(s)
+	s.scratch = append(s.scratch[:0], id...)
+	s.mac.Reset()
+	s.mac.Write(s.scratch)
+	s.scratch = s.mac.Sum(s.scratch[:0])
+	return deviceFormat + id + "." + base64.RawURLEncoding.EncodeToString(s.scratch[:15])
 }
 
 // recognise returns the id in a request's cookie if it is one of ours.
@@ -47,7 +66,7 @@ func (d *Devices) recognise(r *http.Request) string {
 			break
 		}
 		id, _, _ := strings.Cut(strings.TrimPrefix(value, deviceFormat), ".")
-		if hmac.Equal([]byte(value), []byte(sealDevice(key, id))) {
+		if hmac.Equal([]byte(value), []byte(d.seal(key, id))) {
 			return strings.Clone(id) // or the id would keep the whole Cookie header alive
 		}
 	}
@@ -73,7 +92,7 @@ func (p *Passage) markDevice(w http.ResponseWriter, renew bool) {
 	if id == "" {
 		id = rand.Text()
 	}
-	p.setCookie(w, deviceCookie, sealDevice(key, id), int(deviceLifetime.Seconds()))
+	p.setCookie(w, deviceCookie, devices.seal(key, id), int(deviceLifetime.Seconds()))
 }
 
 // setCookie sets one of the gateway's own cookies; a negative age deletes it.

@@ -14,7 +14,8 @@ import (
 // is "" and 1.2e1 is "12". A null is a Node without values.
 func ParseJSON(data []byte, l Limits) (*Node, error) {
 	p := &jsonParser{src: string(data), tree: tree{limits: l.withDefaults()}}
-	p.reserve(strings.Count(p.src, ":") + 1)
+	// Each member but the first of its list or object follows a comma.
+	p.reserve(strings.Count(p.src, ",") + strings.Count(p.src, "{") + strings.Count(p.src, "["))
 	if err := p.value(&p.root, 0); err != nil {
 		return nil, err
 	}

@@ -25,7 +25,7 @@ type codec struct {
 type codable interface{ code(*codec) }
 
 func encode(v codable) []byte {
-	c := codec{data: append(make([]byte, 0, 2048), recordVersion)}
+	c := codec{data: append(make([]byte, 0, 512), recordVersion)}
 	v.code(&c)
 	return c.data
 }
