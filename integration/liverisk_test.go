@@ -34,7 +34,8 @@ func exampleSite(t *testing.T, site *standin.Server, lines string) string {
 		`(?m)^moodle\.example\.edu \{`: "SITE {",
 		`postgres://\S+`:               site.DatabaseURL(),
 		`localhost:8080`:               site.Addr,
-		`/var/log/\S+`:                 "AUDIT_FILE\n" + lines,
+		`/var/log/\S+`:                 "AUDIT_FILE",
+		`allow everyday-use`:           lines + "\nallow everyday-use",
 	} {
 		found := regexp.MustCompile(pattern)
 		if !found.MatchString(text) {

@@ -16,6 +16,7 @@ func (rd *reader) resolve() error {
 			return err
 		}
 	}
+	rd.Accesses = make([]Access, 0, min(len(rd.claims), scanLimit))
 	b := builder{reader: rd, places: places}
 	if err := b.listContents(); err != nil {
 		return err

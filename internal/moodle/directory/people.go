@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unique"
 )
 
 // keyScripts are the uses that Moodle makes private keys for. The index on keys
@@ -211,19 +212,23 @@ func (d *Directory) readProfiles(ctx context.Context, s *site, w *wanted, holder
 		}
 		switch what {
 		case rowUser:
-			p.username, p.department = text.String, more.String
+			p.username, p.department = text.String, shared(more.String)
 		case rowRole:
-			p.roles = append(p.roles, named{id, n.Int64, text.String})
+			p.roles = append(p.roles, named{id, n.Int64, shared(text.String)})
 		case rowGroup:
-			p.groups = append(p.groups, named{id, 0, text.String})
+			p.groups = append(p.groups, named{id, 0, shared(text.String)})
 		case rowCohort:
-			if p.cohorts = append(p.cohorts, text.String); more.String != "" {
-				p.cohorts = append(p.cohorts, more.String)
+			if p.cohorts = append(p.cohorts, shared(text.String)); more.String != "" {
+				p.cohorts = append(p.cohorts, shared(more.String))
 			}
 		}
 		return nil
 	})
 }
+
+// shared returns a copy of a name that others have too, so that the collector
+// does not walk one "student" for each enrolment of each person.
+func shared(name string) string { return unique.Make(name).Value() }
 
 // slot tells which credential a row of holders answers.
 func (w *wanted) slot(tag int64, stored string, looseText bool) (int, bool) {
