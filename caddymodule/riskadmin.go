@@ -44,6 +44,10 @@ func serveRiskAdmin(w http.ResponseWriter, r *http.Request) error {
 	}
 	running.lifetime.enter()
 	defer running.lifetime.leave()
+	// A read that is still queued would bring an erased history back, or miss a backup.
+	for _, p := range running.all() {
+		p.Risk.Flush()
+	}
 	http.StripPrefix(riskAdminPath, service.AdminHandler()).ServeHTTP(w, r)
 	return nil
 }

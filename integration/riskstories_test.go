@@ -177,7 +177,10 @@ func TestRiskCommandsAndHistoryAcrossRestarts(t *testing.T) {
 
 	riskCommand(caddy, "", "clear", "student1", "--trust-device")
 	wantRisk(caddy, intruder, "Low", "")
+	owner.From("198.51.100.7").Get("/my/") // its event may still be queued
 	riskCommand(caddy, "", "erase", "student1")
+	caddy.Stop()
+	caddy.Start()
 	var status risk.Status
 	if must(t, json.Unmarshal([]byte(riskCommand(caddy, "", "show", "student1", "--json")), &status)); len(status.Devices) != 0 {
 		t.Errorf("%+v", status)

@@ -226,6 +226,14 @@ func (c *Client) Report(e Event) {
 	}
 }
 
+// Flush waits, for at most the timeout, until the events reported so far have
+// been sent or dropped.
+func (c *Client) Flush() {
+	if c.constant == nil {
+		c.events.await(c.events.newest(), c.opts.Timeout)
+	}
+}
+
 // Invalidate makes the next assessments of user ask the service. Their earlier
 // answers are known to be out of date, and no longer stand in if it fails.
 func (c *Client) Invalidate(user string) {

@@ -339,3 +339,14 @@ func BenchmarkWarmAssessAndReport(b *testing.B) {
 		c.Report(Event{Kind: Read, Query: alice})
 	}
 }
+
+func TestFlushSendsQueuedReadsAtOnce(t *testing.T) {
+	s := &counter{delay: time.Millisecond}
+	onFakeClock(t, s, Options{}, func(t *testing.T, c *Client) {
+		began := time.Now()
+		c.Report(Event{Kind: Read, Query: alice})
+		if c.Flush(); s.events.Load() != 1 || time.Since(began) != s.delay {
+			t.Errorf("%d events arrived after %s", s.events.Load(), time.Since(began))
+		}
+	})
+}

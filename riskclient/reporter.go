@@ -67,6 +67,12 @@ func (r *reporter) add(e Event, urgent bool, newest *atomic.Uint64) {
 	}
 }
 
+func (r *reporter) newest() uint64 {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.last
+}
+
 func (r *reporter) nudge() {
 	select {
 	case r.wake <- struct{}{}:
