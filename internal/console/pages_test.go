@@ -126,3 +126,24 @@ func TestTheFormKeepsWhatItCannotEdit(t *testing.T) {
 		t.Errorf("saved %s, want %s", toJSON(t, got), toJSON(t, want))
 	}
 }
+
+func TestALateReviewDoesNotPassForThatOfANewerDraft(t *testing.T) {
+	g := newGateway(t)
+	g.call(http.StatusNoContent, http.MethodPost, "policies", noWrites)
+	b := g.open(t, editor)
+	b.visit("policy?uid=no-writes", "Conflicts")
+	evaluate[bool](b, `{
+		const send = fetch;
+		window.held = [];
+		window.fetch = (...call) => send(...call).then((reply) => new Promise((pass) => held.push(() => pass(reply))));
+		true;
+	}`)
+	b.paste("#description", "first")
+	b.until(`held.length === 1`)
+	b.paste("#description", "second")
+	evaluate[bool](b, `held[0](), true`)
+	b.until(`held.length === 2`)
+	if !evaluate[bool](b, `Boolean(document.querySelector('.review [aria-busy=true]'))`) {
+		t.Error("the first draft's review is shown as the second's")
+	}
+}

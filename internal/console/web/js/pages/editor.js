@@ -50,6 +50,7 @@ export async function editor({ uid, copy }, signal) {
     touched = true;
     failure.hidden = true;
     outlook.ariaBusy = 'true';
+    pending.abort(); // its answer would pass for a review of this draft
     clearTimeout(timer);
     timer = setTimeout(check, typingPause);
   };
