@@ -71,7 +71,9 @@ func (c *cache) put(a *answer) {
 		slot = new(atomic.Pointer[answer])
 	}
 	slot.Store(a)
-	if c.slots.SetWithTTL(hash, slot, 1, c.keep) && !known {
+	// Ristretto keeps a map for each distinct expiry, even one that later Sets have emptied.
+	untilTheMinute := time.Until(time.Now().Add(c.keep + time.Minute).Truncate(time.Minute))
+	if c.slots.SetWithTTL(hash, slot, 1, untilTheMinute) && !known {
 		c.slots.Wait()
 	}
 }

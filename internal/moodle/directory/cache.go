@@ -135,6 +135,13 @@ func (c *cache[K, V]) keep(key K, a answer[V], asked time.Duration) bool {
 		}
 		return false
 	}
-	c.store.SetWithTTL(hash, &entry[K, V]{key: key, value: a.value, asked: asked}, size, c.ttl+remembered)
+	c.store.SetWithTTL(hash, &entry[K, V]{key: key, value: a.value, asked: asked}, size, untilTheHour(c.ttl+remembered))
 	return true
+}
+
+// untilTheHour lengthens a TTL to end on the hour. Ristretto has a map for every
+// five seconds in which something was to expire, and keeps it at full size until
+// then, even when renewals have emptied it.
+func untilTheHour(ttl time.Duration) time.Duration {
+	return time.Until(time.Now().Add(ttl + time.Hour).Truncate(time.Hour))
 }
