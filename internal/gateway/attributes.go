@@ -42,8 +42,7 @@ func (p *Passage) accesses(now time.Time) []audit.Access {
 		if i == 0 || !sameSubject(access, &p.reading.Accesses[i-1]) {
 			subject = p.subject(access, connection, now)
 		}
-		action := actions[actionKey{access.Method, access.Export, access.Known}]
-		accesses[i].Request = engine.Request{Subject: subject, Resource: resource(access), Action: action, Context: context}
+		accesses[i].Request = engine.Request{Subject: subject, Resource: resource(access), Action: action(access), Context: context}
 		// A request with two credentials is decided for each of their owners.
 		if username(access.Person) != username(p.reading.Person) {
 			accesses[i].Request.Context = point.Context(now, p.client.Addr, p.assess(access.Person))
@@ -111,22 +110,10 @@ func resource(access *moodle.Access) engine.Entity {
 	return engine.Entity{ID: access.Place.ID(), Attributes: engine.Attributes(a)}
 }
 
-type actionKey struct {
-	method        moodle.Method
-	export, known bool
+func action(access *moodle.Access) engine.Entity {
+	return engine.Entity{ID: string(access.Method), Attributes: engine.Attributes{
+		{Name: "method", Value: engine.String(string(access.Method))},
+		{Name: "export", Value: engine.Bool(access.Export)},
+		{Name: "known", Value: engine.Bool(access.Known)},
+	}}
 }
-
-// actions holds every action that there can be.
-var actions = func() map[actionKey]engine.Entity {
-	all := make(map[actionKey]engine.Entity)
-	for _, method := range []moodle.Method{moodle.Read, moodle.Write, moodle.Delete, moodle.Login} {
-		for _, key := range []actionKey{{method, false, false}, {method, false, true}, {method, true, false}, {method, true, true}} {
-			all[key] = engine.Entity{ID: string(method), Attributes: engine.Attributes{
-				{Name: "method", Value: engine.String(string(method))},
-				{Name: "export", Value: engine.Bool(key.export)},
-				{Name: "known", Value: engine.Bool(key.known)},
-			}}
-		}
-	}
-	return all
-}()
