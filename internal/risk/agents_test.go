@@ -24,6 +24,9 @@ func TestFamilies(t *testing.T) {
 	for userAgent, want := range map[string]string{
 		windowsChrome: "Chrome on Windows", linuxFirefox: "Firefox on Linux", iphoneSafari: "Safari on iOS",
 		windowsChrome + " Edg/131.0.0.0": "Edge on Windows", androidApp: "Moodle app on Android",
+		windowsChrome + " YaBrowser/24.10.0.0": "Yandex Browser on Windows",
+		// Neither a phone's model nor an unknown product may become the name.
+		"Mozilla/5.0 (Linux; Android 14; SM-S911B Build/UP1A.231005.007; wv) Chrome/130.0.0.0 Mobile Safari/537.36 App/7": "Chrome on Android",
 		"python-requests/2.31": "python-requests", "": "Unnamed client", "<b>\n\xff/1": "b",
 	} {
 		if got := familyOf(userAgent); got != want {

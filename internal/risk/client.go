@@ -1,14 +1,9 @@
 package risk
 
 import (
-	"cmp"
 	"crypto/sha256"
 	"encoding/binary"
 	"net/netip"
-	"strings"
-	"unicode"
-
-	useragent "github.com/medama-io/go-useragent"
 
 	"github.com/riskgate/riskgate/internal/risk/geo"
 	"github.com/riskgate/riskgate/riskclient"
@@ -88,27 +83,4 @@ func (c *client) networkName() string {
 		return "an unknown address"
 	}
 	return c.network.String()
-}
-
-func familyOf(userAgent string) string {
-	userAgent = userAgent[:min(len(userAgent), 512)]
-	parsed := useragent.NewParser().Parse(userAgent)
-	browser := string(parsed.Browser())
-	if strings.Contains(userAgent, "Mobile") && strings.Contains(userAgent, "Moodle") {
-		browser = "Moodle app"
-	}
-	if browser == "" {
-		// A script or a library: its name ends where its version begins.
-		name, _, _ := strings.Cut(userAgent, "/")
-		browser = cmp.Or(strings.Map(func(r rune) rune {
-			if r < unicode.MaxASCII && (unicode.IsLetter(r) || r == '-') {
-				return r
-			}
-			return -1
-		}, name[:min(len(name), 24)]), "Unnamed client")
-	}
-	if system := parsed.OS(); system != "" {
-		return browser + " on " + string(system)
-	}
-	return browser
 }

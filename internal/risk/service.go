@@ -97,7 +97,6 @@ func New(cfg Config) (*Service, error) {
 	}
 	cfg.Zone, cfg.Logger = cmp.Or(cfg.Zone, time.Local), cmp.Or(cfg.Logger, zap.NewNop())
 	cfg.Retention, cfg.MaxUsers = cmp.Or(cfg.Retention, DefaultRetention), cmp.Or(cfg.MaxUsers, DefaultMaxUsers)
-	familyOf("") // builds the user-agent parser before a request has to
 	s := &Service{cfg: cfg, seed: maphash.MakeSeed(), crowded: make(chan struct{}, 1)}
 	s.life, s.end = context.WithCancel(context.Background())
 	s.unsubscribe = cfg.Store.Subscribe(s.heard)
