@@ -1,9 +1,9 @@
 package riskclient
 
 import (
+	"encoding/binary"
 	"hash/maphash"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/dgraph-io/ristretto/v2"
@@ -15,10 +15,22 @@ type key struct{ user, session, ip, userAgent, device string }
 
 func keyOf(q Query) key { return key{q.User, q.Session, q.IP, q.UserAgent, q.Device} }
 
+// packedKey is room for the usual key, packed.
+type packedKey [320]byte
+
+// pack joins the parts, each after its length. Kept that way, a key is one object
+// for the collector, and holds on to no request's headers.
+func (k *key) pack(room *packedKey) []byte {
+	packed := room[:0]
+	for _, part := range [...]string{k.user, k.session, k.ip, k.userAgent, k.device} {
+		packed = append(binary.AppendUvarint(packed, uint64(len(part))), part...)
+	}
+	return packed
+}
+
 // answer is an assessment and the state of things when it was asked for.
 type answer struct {
 	Assessment
-	key        key
 	time       time.Time
 	generation uint64
 	harm       uint32
@@ -36,44 +48,64 @@ func (a *answer) age(now time.Time) time.Duration { return now.Sub(a.time).Abs()
 type cache struct {
 	seed  maphash.Seed
 	keep  time.Duration
-	slots *ristretto.Cache[uint64, *atomic.Pointer[answer]]
+	slots *ristretto.Cache[uint64, *slot]
 	// closing keeps Close away from Get and Set, which would panic beside it.
 	closing sync.RWMutex
 }
 
+type slot struct {
+	key string // packed; Ristretto compares only hashes
+
+	mu      sync.Mutex
+	answer  answer
+	expires time.Time
+}
+
 func newCache(size int, keep time.Duration) (*cache, error) {
-	slots, err := ristretto.NewCache(&ristretto.Config[uint64, *atomic.Pointer[answer]]{
+	slots, err := ristretto.NewCache(&ristretto.Config[uint64, *slot]{
 		NumCounters: 10 * int64(size), MaxCost: int64(size), BufferItems: 64, IgnoreInternalCost: true,
 	})
 	return &cache{seed: maphash.MakeSeed(), keep: keep, slots: slots}, err
 }
 
-func (c *cache) get(k key) *answer {
+// find needs c.closing. The slot is nil if the key has none.
+func (c *cache) find(packed []byte) (*slot, uint64) {
+	hash := maphash.Bytes(c.seed, packed)
+	if s, ok := c.slots.Get(hash); ok && s.key == string(packed) {
+		return s, hash
+	}
+	return nil, hash
+}
+
+func (c *cache) get(k key) (a answer, ok bool) {
 	c.closing.RLock()
-	slot, ok := c.slots.Get(maphash.Comparable(c.seed, k))
+	s, _ := c.find(k.pack(new(packedKey)))
 	c.closing.RUnlock()
-	if !ok {
-		return nil
+	if s == nil {
+		return a, false
 	}
-	if a := slot.Load(); a.key == k {
-		return a
-	}
-	return nil
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.answer, true
 }
 
 // put is only called by a key's one flight.
-func (c *cache) put(a *answer) {
+func (c *cache) put(k key, a answer) {
 	c.closing.RLock()
 	defer c.closing.RUnlock()
-	hash := maphash.Comparable(c.seed, a.key)
-	slot, known := c.slots.Get(hash)
+	packed := k.pack(new(packedKey))
+	s, hash := c.find(packed)
+	known := s != nil
 	if !known {
-		slot = new(atomic.Pointer[answer])
+		s = &slot{key: string(packed)}
 	}
-	slot.Store(a)
 	// Ristretto keeps a map for each distinct expiry, even one that later Sets have emptied.
-	untilTheMinute := time.Until(time.Now().Add(c.keep + time.Minute).Truncate(time.Minute))
-	if c.slots.SetWithTTL(hash, slot, 1, untilTheMinute) && !known {
+	expires := time.Now().Add(c.keep + time.Minute).Truncate(time.Minute)
+	s.mu.Lock()
+	extended := !expires.Equal(s.expires)
+	s.answer, s.expires = a, expires
+	s.mu.Unlock()
+	if extended && c.slots.SetWithTTL(hash, s, 1, time.Until(expires)) && !known {
 		c.slots.Wait()
 	}
 }

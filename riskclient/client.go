@@ -57,11 +57,12 @@ type tally struct {
 	downloads  atomic.Uint32
 }
 
-// flight is a call in progress. Its answer is nil if it failed.
+// flight is a call in progress. Its assessment is not Available if it failed.
 type flight struct {
 	generation uint64
+	// done is made by the first who waits, under Client.mu. Mostly nobody does.
 	done       chan struct{}
-	answer     *answer
+	assessment Assessment
 }
 
 // New returns a Client for service. It makes no call. Close it when done.
@@ -115,15 +116,15 @@ func (c *Client) Assess(ctx context.Context, q Query) Assessment {
 		now = c.now()
 	}
 	generation := c.generation(t)
-	if a := c.cache.get(k); a != nil && a.complete && a.generation == generation && a.age(now) < c.opts.TTL {
+	if a, ok := c.fresh(k, now, generation); ok {
 		c.hits.Add(1)
-		return a.Assessment
+		return a
 	}
 	c.misses.Add(1)
-	if a := c.share(ctx, q, now, generation); a != nil {
-		return a.Assessment
+	if a := c.share(ctx, q, now, generation); a.Available {
+		return a
 	}
-	if a := c.cache.get(k); a != nil && a.age(now) < c.opts.LastKnown &&
+	if a, ok := c.cache.get(k); ok && a.age(now) < c.opts.LastKnown &&
 		(a.Level >= c.opts.Fallback || t.harm.Load()-a.harm < maxUnscoredHarm) {
 		c.lastKnown.Add(1)
 		return Assessment{Level: a.Level, Score: a.Score, Factors: a.Factors}
@@ -132,29 +133,37 @@ func (c *Client) Assess(ctx context.Context, q Query) Assessment {
 	return Assessment{Level: c.opts.Fallback, Score: c.opts.Fallback.Score()}
 }
 
+// fresh returns the cached assessment, if it can be given again.
+func (c *Client) fresh(k key, now time.Time, generation uint64) (Assessment, bool) {
+	a, ok := c.cache.get(k)
+	return a.Assessment, ok && a.complete && a.generation == generation && a.age(now) < c.opts.TTL
+}
+
 // share makes the key's one call, or waits for it. A call that began before the
 // caller's own event cannot reflect it: all who find so share the next call.
-func (c *Client) share(ctx context.Context, q Query, now time.Time, generation uint64) *answer {
+func (c *Client) share(ctx context.Context, q Query, now time.Time, generation uint64) Assessment {
 	k, t := keyOf(q), c.tally(q.User)
 	for {
 		c.mu.Lock()
 		f, flying := c.flights[k]
 		if !flying {
-			f = &flight{generation: c.generation(t), done: make(chan struct{})}
+			f = &flight{generation: c.generation(t)}
 			c.flights[k] = f
+		} else if f.done == nil {
+			f.done = make(chan struct{})
 		}
 		c.mu.Unlock()
 		if !flying {
 			c.lead(ctx, f, q, now)
-			return f.answer
+			return f.assessment
 		}
 		select {
 		case <-f.done:
 		case <-ctx.Done():
-			return nil
+			return Assessment{}
 		}
-		if f.answer == nil || f.generation >= generation {
-			return f.answer
+		if !f.assessment.Available || f.generation >= generation {
+			return f.assessment
 		}
 	}
 }
@@ -164,13 +173,14 @@ func (c *Client) lead(ctx context.Context, f *flight, q Query, now time.Time) {
 	k, t := keyOf(q), c.tally(q.User)
 	defer func() {
 		c.mu.Lock()
-		delete(c.flights, k)
-		c.mu.Unlock()
-		close(f.done)
+		defer c.mu.Unlock()
+		if delete(c.flights, k); f.done != nil {
+			close(f.done)
+		}
 	}()
 	// Another flight may have landed since this caller looked.
-	if a := c.cache.get(k); a != nil && a.complete && a.generation == f.generation && a.age(now) < c.opts.TTL {
-		f.answer = a
+	if a, ok := c.fresh(k, now, f.generation); ok {
+		f.assessment = a
 		return
 	}
 	finish, err := c.breaker.Allow()
@@ -181,7 +191,7 @@ func (c *Client) lead(ctx context.Context, f *flight, q Query, now time.Time) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), c.opts.Timeout)
 	defer cancel()
 
-	a := &answer{key: k, time: now, generation: f.generation, harm: t.harm.Load()}
+	a := answer{time: now, generation: f.generation, harm: t.harm.Load()}
 	a.complete = c.events.await(t.queued.Load(), c.opts.Timeout/2)
 	a.Assessment, err = c.service.Assess(ctx, q)
 	if err == nil {
@@ -194,8 +204,8 @@ func (c *Client) lead(ctx context.Context, f *flight, q Query, now time.Time) {
 		return
 	}
 	a.Available = true
-	c.cache.put(a)
-	f.answer = a
+	c.cache.put(k, a)
+	f.assessment = a.Assessment
 }
 
 func (a *Assessment) check() error {

@@ -114,10 +114,16 @@ func (sc *scene) historyEvidence() evidence {
 		guesses = sc.sess.guesses.read(sc.now, failureHalfLife)
 	}
 	sign := func(n float64, noun, format string, points ...float64) evidence {
+		if n == 0 {
+			return evidence{}
+		}
 		return evidence{scale(n, points...), func() string { return fmt.Sprintf(format, counted(n, noun)) }}
 	}
 	// Past its limit a count has jumped, and is no longer a number to read out.
 	spree := func(n, limit float64, noun, when string, points ...float64) evidence {
+		if n == 0 {
+			return evidence{}
+		}
 		if n >= limit {
 			return evidence{1, func() string { return "A spree: at least " + counted(limit, noun) + " " + when + "." }}
 		}

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/riskgate/riskgate/internal/memo"
 	"github.com/riskgate/riskgate/internal/risk/fuzzy"
 	"github.com/riskgate/riskgate/riskclient"
 )
@@ -27,6 +28,8 @@ type Model struct {
 	fuzzy *fuzzy.Model
 	// agents holds the risk agent of each input.
 	agents []int
+	// scores remembers inferences: most people, most of the time, give the same few values.
+	scores memo.Table[[agentCount]float64, float64]
 }
 
 // ParseModel reads an FLL model whose inputs are named after risk agents.
@@ -83,7 +86,12 @@ func (m *Model) inputs(all *[agentCount]evidence) (inputs [agentCount]float64) {
 
 func (m *Model) score(all *[agentCount]evidence) float64 {
 	inputs := m.inputs(all)
-	return rounded(m.fuzzy.Infer(inputs[:len(m.agents)]))
+	score, ok := m.scores.Get(inputs)
+	if !ok {
+		score = rounded(m.fuzzy.Infer(inputs[:len(m.agents)]))
+		m.scores.Put(inputs, score)
+	}
+	return score
 }
 
 func (m *Model) level(all *[agentCount]evidence) riskclient.Level { return levelOf(m.score(all)) }

@@ -93,13 +93,13 @@ func openBolt(path string) (*bbolt.DB, error) {
 	return db, nil
 }
 
-func (f *file) view(read func(*bbolt.Bucket)) error {
+func (f *file) view(read func(*bbolt.Cursor)) error {
 	db, err := f.open()
 	if err != nil {
 		return err
 	}
 	return db.View(func(tx *bbolt.Tx) error {
-		read(tx.Bucket(recordsBucket))
+		read(tx.Bucket(recordsBucket).Cursor())
 		return nil
 	})
 }
@@ -107,8 +107,7 @@ func (f *file) view(read func(*bbolt.Bucket)) error {
 // page returns the next records under prefix, from a key on. Short transactions
 // keep a slow reader from holding up the writer.
 func (f *file) page(prefix, from string) (keys []string, records []record, err error) {
-	err = f.view(func(b *bbolt.Bucket) {
-		c := b.Cursor()
+	err = f.view(func(c *bbolt.Cursor) {
 		for k, v := c.Seek([]byte(from)); k != nil && bytes.HasPrefix(k, []byte(prefix)) && len(keys) < pageSize; k, v = c.Next() {
 			keys, records = append(keys, string(k)), append(records, bytes.Clone(v))
 		}

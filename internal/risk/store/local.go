@@ -68,14 +68,16 @@ func NewLocal(path string, logger *zap.Logger) *Local {
 // read needs l.mu.
 func (l *Local) read(keys []string) ([]record, error) {
 	records := make([]record, len(keys))
-	fill := func(b *bbolt.Bucket) {
+	fill := func(file *bbolt.Cursor) {
 		for i, key := range keys {
 			r, found := l.unsaved[key]
 			if !found {
 				r, found = l.saving[key]
 			}
-			if !found && b != nil {
-				r = bytes.Clone(b.Get([]byte(key)))
+			if !found && file != nil {
+				if at, value := file.Seek([]byte(key)); string(at) == key {
+					r = bytes.Clone(value)
+				}
 			}
 			records[i] = r
 		}
