@@ -3,7 +3,6 @@ package risk
 import (
 	"context"
 	"errors"
-	"hash/maphash"
 	"slices"
 	"time"
 
@@ -12,21 +11,16 @@ import (
 	"github.com/riskgate/riskgate/riskclient"
 )
 
-const (
-	// routineSpan is how often one client's plain reads and writes are recorded.
-	// More of them, such as autosave and polling, say nothing new.
-	routineSpan = time.Minute
-	// maxRound bounds how long one update holds the store.
-	maxRound = 256
-)
+// maxRound bounds how long one update holds the store.
+const maxRound = 256
 
 // happening is an event made ready for the risk agents.
 type happening struct {
 	*riskclient.Event
 	client client
 	at     instant
-	// routine is its fingerprint, if it is a plain read or write.
-	routine uint64
+	// routine is zero unless it is a plain read or write.
+	routine mark
 	// quiet keeps it out of the site's counts.
 	quiet bool
 }
@@ -57,8 +51,8 @@ func (s *Service) Report(ctx context.Context, events []riskclient.Event) error {
 		if !e.Time.IsZero() {
 			at = instantOf(e.Time)
 		}
-		routine := s.fingerprint(e, at)
-		if routine != 0 && s.routine[routine%uint64(len(s.routine))].Load() == routine {
+		routine := s.routine.markOf(e, at)
+		if routine != 0 && s.routine.has(routine) {
 			continue
 		}
 		p := r.people[e.User]
@@ -74,17 +68,6 @@ func (s *Service) Report(ctx context.Context, events []riskclient.Event) error {
 		r.add(&happening{Event: e, client: s.clientOf(&e.Query), at: at, routine: routine})
 	}
 	return s.record(ctx, &r)
-}
-
-func (s *Service) fingerprint(e *riskclient.Event, at instant) uint64 {
-	if e.Download || e.Kind != riskclient.Read && e.Kind != riskclient.Write {
-		return 0
-	}
-	type sameness struct {
-		user, session, ip, userAgent, device string
-		span                                 int64
-	}
-	return maphash.Comparable(s.seed, sameness{e.User, e.Session, e.IP, e.UserAgent, e.Device, int64(at) / routineSpan.Milliseconds()})
 }
 
 func (r *round) add(h *happening) {
@@ -120,7 +103,7 @@ func (s *Service) record(ctx context.Context, r *round) error {
 	}
 	for _, h := range r.events {
 		if h.routine != 0 {
-			s.routine[h.routine%uint64(len(s.routine))].Store(h.routine)
+			s.routine.add(h.routine)
 		}
 	}
 	for _, p := range r.order {

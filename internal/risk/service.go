@@ -67,9 +67,7 @@ type Locator interface {
 type Service struct {
 	cfg Config
 
-	seed maphash.Seed
-	// routine holds fingerprints of reads and writes that have lately been recorded.
-	routine   [1 << 15]atomic.Uint64
+	routine   *routine
 	deviceKey atomic.Pointer[signingKey]
 	// newcomers counts the profiles made since the last sweep.
 	newcomers atomic.Int64
@@ -97,7 +95,7 @@ func New(cfg Config) (*Service, error) {
 	}
 	cfg.Zone, cfg.Logger = cmp.Or(cfg.Zone, time.Local), cmp.Or(cfg.Logger, zap.NewNop())
 	cfg.Retention, cfg.MaxUsers = cmp.Or(cfg.Retention, DefaultRetention), cmp.Or(cfg.MaxUsers, DefaultMaxUsers)
-	s := &Service{cfg: cfg, seed: maphash.MakeSeed(), crowded: make(chan struct{}, 1)}
+	s := &Service{cfg: cfg, routine: &routine{seed: maphash.MakeSeed()}, crowded: make(chan struct{}, 1)}
 	s.life, s.end = context.WithCancel(context.Background())
 	s.unsubscribe = cfg.Store.Subscribe(s.heard)
 	s.running.Go(s.keepTidy)
@@ -119,9 +117,7 @@ func (s *Service) Subscribe(changed func(user string)) (cancel func()) {
 
 // heard drops what the Service remembers outside the store.
 func (s *Service) heard(user string) {
-	for i := range s.routine {
-		s.routine[i].Store(0)
-	}
+	s.routine.clear()
 	if user == "" {
 		s.deviceKey.Store(nil)
 	}
