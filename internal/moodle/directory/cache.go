@@ -41,6 +41,9 @@ type cache[K comparable, V any] struct {
 	// alive guards store against close: Ristretto panics on a Get that races with it.
 	alive sync.RWMutex
 	store *ristretto.Cache[uint64, *entry[K, V]]
+	// newest was stored last. It spares Ristretto the site's settings, which are
+	// the only key of their cache and are wanted twice for each request.
+	newest atomic.Pointer[entry[K, V]]
 
 	mu                               sync.Mutex // guards the rest
 	flights                          map[K]*flight[K, V]
@@ -80,9 +83,13 @@ func (c *cache[K, V]) close() {
 	c.alive.Lock()
 	defer c.alive.Unlock()
 	c.store.Close()
+	c.newest.Store(nil)
 }
 
 func (c *cache[K, V]) entry(key K) *entry[K, V] {
+	if e := c.newest.Load(); e != nil && e.key == key {
+		return e
+	}
 	c.alive.RLock()
 	e, _ := c.store.Get(maphash.Comparable(c.seed, key))
 	c.alive.RUnlock()
@@ -131,11 +138,14 @@ func (c *cache[K, V]) keep(key K, a answer[V], asked time.Duration) bool {
 	hash, size := maphash.Comparable(c.seed, key), c.size(a.value)
 	if size == 0 {
 		if c.entry(key) != nil {
+			c.newest.Store(nil)
 			c.store.Del(hash)
 		}
 		return false
 	}
-	c.store.SetWithTTL(hash, &entry[K, V]{key: key, value: a.value, asked: asked}, size, untilTheHour(c.ttl+remembered))
+	e := &entry[K, V]{key: key, value: a.value, asked: asked}
+	c.newest.Store(e)
+	c.store.SetWithTTL(hash, e, size, untilTheHour(c.ttl+remembered))
 	return true
 }
 

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 	"time"
-	"unique"
 )
 
 // keyScripts are the uses that Moodle makes private keys for. The index on keys
@@ -51,7 +50,7 @@ func (p *Person) size() int64 {
 	if p == nil || p.ID == 0 {
 		return 0
 	}
-	return int64(400 + 48*(len(p.Cohorts)+len(p.roles.ids)+len(p.groups.ids)))
+	return int64(400 + p.textBytes + 24*len(p.roles.names))
 }
 
 // holder is the user whom a credential belongs to.
@@ -207,28 +206,24 @@ func (d *Directory) readProfiles(ctx context.Context, s *site, w *wanted, holder
 		}
 		p := profiles[user]
 		if p == nil {
-			p = &profile{}
+			p = &profile{roles: make([]named, 0, 12), groups: make([]named, 0, 4)}
 			profiles[user] = p
 		}
 		switch what {
 		case rowUser:
-			p.username, p.department = text.String, shared(more.String)
+			p.username, p.department = text.String, more.String
 		case rowRole:
-			p.roles = append(p.roles, named{id, n.Int64, shared(text.String)})
+			p.roles = append(p.roles, named{id, n.Int64, text.String})
 		case rowGroup:
-			p.groups = append(p.groups, named{id, 0, shared(text.String)})
+			p.groups = append(p.groups, named{id, 0, text.String})
 		case rowCohort:
-			if p.cohorts = append(p.cohorts, shared(text.String)); more.String != "" {
-				p.cohorts = append(p.cohorts, shared(more.String))
+			if p.cohorts = append(p.cohorts, text.String); more.String != "" {
+				p.cohorts = append(p.cohorts, more.String)
 			}
 		}
 		return nil
 	})
 }
-
-// shared returns a copy of a name that others have too, so that the collector
-// does not walk one "student" for each enrolment of each person.
-func shared(name string) string { return unique.Make(name).Value() }
 
 // slot tells which credential a row of holders answers.
 func (w *wanted) slot(tag int64, stored string, looseText bool) (int, bool) {
@@ -244,11 +239,26 @@ func (w *wanted) slot(tag int64, stored string, looseText bool) (int, bool) {
 
 func (p *profile) person(s *site, h holder) *Person {
 	cohorts := slices.Compact(slices.Sorted(slices.Values(p.cohorts)))
+	p.roles, p.groups = inOrder(p.roles), inOrder(p.groups)
+
+	// Everything shares three objects: the ids, the names, and their text.
+	ids := make([]int64, 0, len(p.roles)+len(p.groups))
+	names := make([]string, 0, cap(ids)+len(cohorts)+2)
+	for _, list := range [][]named{p.roles, p.groups} {
+		for _, entry := range list {
+			ids, names = append(ids, entry.id), append(names, entry.name)
+		}
+	}
+	names = append(append(names, cohorts...), p.username, p.department)
+	roles, last := len(p.roles), len(names)-2
 	person := &Person{
-		ID: h.user, Username: p.username, Department: p.department,
-		Guest: h.user == s.GuestID, SiteAdmin: slices.Contains(s.SiteAdmins, h.user),
-		Cohorts: slices.Clip(cohorts), systemContext: s.systemContext,
-		roles: newNamesByID(slices.Clone(p.roles)), groups: newNamesByID(slices.Clone(p.groups)),
+		ID: h.user, Guest: h.user == s.GuestID, SiteAdmin: slices.Contains(s.SiteAdmins, h.user),
+		textBytes: pack(names), systemContext: s.systemContext,
+		roles: namesByID{ids[:roles], names}, groups: namesByID{ids[roles:], names[roles:]},
+	}
+	person.Username, person.Department = names[last], names[last+1]
+	if len(cohorts) > 0 {
+		person.Cohorts = names[len(ids):last:last]
 	}
 	if h.since != 0 {
 		person.SignedIn = time.Unix(h.since, 0)

@@ -3,6 +3,7 @@ package directory
 import (
 	"cmp"
 	"slices"
+	"strings"
 	"time"
 )
 
@@ -54,6 +55,7 @@ type Person struct {
 	roles         namesByID // by context, lowest sort order first
 	groups        namesByID // by course
 	systemContext int64
+	textBytes     int
 }
 
 // RolesAt returns the roles assigned at a place's context or above it, nearest
@@ -105,7 +107,7 @@ func union(a, b []string) []string {
 // in memory, and the collector walks these far quicker than a map for each.
 type namesByID struct {
 	ids   []int64
-	names []string
+	names []string // may go on past the ids
 }
 
 // named is one entry of a namesByID in the making.
@@ -114,17 +116,27 @@ type named struct {
 	name      string
 }
 
-func newNamesByID(entries []named) namesByID {
+// inOrder sorts entries as a namesByID has them.
+func inOrder(entries []named) []named {
 	slices.SortFunc(entries, func(a, b named) int {
-		return cmp.Or(cmp.Compare(a.id, b.id), cmp.Compare(a.order, b.order), cmp.Compare(a.name, b.name))
+		if order := cmp.Or(cmp.Compare(a.id, b.id), cmp.Compare(a.order, b.order)); order != 0 {
+			return order
+		}
+		return cmp.Compare(a.name, b.name)
 	})
 	// Two enrolment methods may assign the same role in the same context.
-	entries = slices.Compact(entries)
-	n := namesByID{make([]int64, len(entries)), make([]string, len(entries))}
-	for i, e := range entries {
-		n.ids[i], n.names[i] = e.id, e.name
+	return slices.Compact(entries)
+}
+
+// pack makes the names parts of one string, and returns its length.
+func pack(names []string) int {
+	text := strings.Join(names, "")
+	from := 0
+	for i, name := range names {
+		names[i] = text[from : from+len(name)]
+		from += len(name)
 	}
-	return n
+	return from
 }
 
 func (n namesByID) at(id int64) []string {
