@@ -56,17 +56,6 @@ type Gateway struct {
 	point *point
 }
 
-// Device is a named kind of client.
-type Device struct {
-	// Name is the value of subject.device_type.
-	Name string `json:"name"`
-
-	// MatchRaw are Caddy request matchers, of which all must match.
-	MatchRaw caddy.ModuleMap `json:"match" caddy:"namespace=http.matchers"`
-
-	matchers caddyhttp.MatcherSets
-}
-
 // CaddyModule returns the Caddy module information.
 func (*Gateway) CaddyModule() caddy.ModuleInfo {
 	return caddy.ModuleInfo{ID: "http.handlers.riskgate", New: func() caddy.Module { return new(Gateway) }}
@@ -117,17 +106,6 @@ func (g *Gateway) Provision(ctx caddy.Context) error {
 	return err
 }
 
-func (d *Device) provision(ctx caddy.Context) error {
-	if d.Name == "" || len(d.MatchRaw) == 0 {
-		return errors.New("it needs a name and at least one matcher")
-	}
-	loaded, err := ctx.LoadModule(d, "MatchRaw")
-	if err != nil {
-		return err
-	}
-	return d.matchers.FromInterface([]map[string]any{loaded.(map[string]any)})
-}
-
 // ServeHTTP implements caddyhttp.MiddlewareHandler.
 func (g *Gateway) ServeHTTP(w http.ResponseWriter, r *http.Request, next caddyhttp.Handler) error {
 	gate := g.point.gateway
@@ -166,7 +144,7 @@ func (g *Gateway) clientOf(r *http.Request) (gateway.Client, error) {
 		Secure:     r.TLS != nil || trusted && r.Header.Get("X-Forwarded-Proto") == "https",
 	}
 	for i := range g.Devices {
-		matches, err := g.Devices[i].matchers.AnyMatchWithError(r)
+		matches, err := g.Devices[i].matches(r)
 		if matches {
 			client.DeviceType = g.Devices[i].Name
 		}
