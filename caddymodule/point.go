@@ -141,8 +141,8 @@ func (c *DecisionConfig) openAudit(ctx caddy.Context, p *point) error {
 	return err
 }
 
-// observe calls f with every record from now on. Records never change, so f
-// may keep them. It is called while the config is provisioned or started.
+// observe calls f with a copy of every record from now on, which it may keep
+// but not change. It is called while the config is provisioned or started.
 func (p *point) observe(f func(*audit.Record)) {
 	observers := []func(*audit.Record){f}
 	if earlier := p.observers.Load(); earlier != nil {
@@ -153,6 +153,7 @@ func (p *point) observe(f func(*audit.Record)) {
 
 func (p *point) notify(record *audit.Record, _ time.Duration) {
 	if observers := p.observers.Load(); observers != nil {
+		record = record.Clone()
 		for _, f := range *observers {
 			f(record)
 		}

@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"encoding/hex"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"github.com/riskgate/riskgate/engine"
@@ -30,7 +31,7 @@ const (
 // Decisions lists every Decision.
 var Decisions = [...]Decision{Allow, Deny, Refuse, Error}
 
-// Record is one line of the audit log. It is not changed once written.
+// Record is one line of the audit log.
 type Record struct {
 	V    int       `json:"v"`
 	Time time.Time `json:"time"`
@@ -68,6 +69,28 @@ type Access struct {
 // Blocked reports whether the request was kept from Moodle.
 func (r *Record) Blocked() bool {
 	return r.Enforced && r.Decision != Allow
+}
+
+// Clone returns a copy that has lists of attributes of its own. The gateway uses
+// those of a record again, once it has been logged.
+func (r *Record) Clone() *Record {
+	clone := *r
+	clone.Accesses = slices.Clone(r.Accesses)
+	// The accesses of a batch mostly share their subject and context, and still do.
+	var from, to [4]engine.Attributes
+	for i := range clone.Accesses {
+		q := &clone.Accesses[i].Request
+		for j, list := range [...]*engine.Attributes{&q.Subject.Attributes, &q.Resource.Attributes, &q.Action.Attributes, &q.Context} {
+			if len(*list) == 0 {
+				continue
+			}
+			if len(*list) != len(from[j]) || &(*list)[0] != &from[j][0] {
+				from[j], to[j] = *list, slices.Clone(*list)
+			}
+			*list = to[j]
+		}
+	}
+	return &clone
 }
 
 // NewID returns a reference id: 64 random bits, short enough to read out to a

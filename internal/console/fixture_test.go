@@ -129,7 +129,7 @@ func (g *gateway) request(a act) engine.Request {
 		Action: engine.Entity{ID: cmp.Or(a.method, "Read"), Attributes: engine.Attributes{
 			text("method", a.method, "Read"), {Name: "export", Value: engine.Bool(a.export)},
 		}},
-		Context: g.point.Context(a.at, netip.MustParseAddr("192.0.2.7"), a.risk),
+		Context: g.point.AppendContext(nil, a.at, netip.MustParseAddr("192.0.2.7"), a.risk),
 	}
 }
 

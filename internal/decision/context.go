@@ -35,11 +35,11 @@ func (n Networks) Name(addr netip.Addr) string {
 	return name
 }
 
-// Context returns the context attributes of a request from addr, which is the
-// zero Addr if the client has none.
-func (p *Point) Context(now time.Time, addr netip.Addr, risk riskclient.Assessment) engine.Attributes {
+// AppendContext appends the context attributes of a request from addr, which is
+// the zero Addr if the client has none.
+func (p *Point) AppendContext(context engine.Attributes, now time.Time, addr netip.Addr, risk riskclient.Assessment) engine.Attributes {
 	local := now.In(p.Zone)
-	context := append(make(engine.Attributes, 0, 7),
+	context = append(context,
 		engine.Attribute{Name: "risk", Value: engine.String(risk.Level.String())},
 		engine.Attribute{Name: "risk_score", Value: engine.Float(risk.Score)},
 		engine.Attribute{Name: "risk_available", Value: engine.Bool(risk.Available)},

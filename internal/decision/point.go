@@ -37,7 +37,7 @@ type Point struct {
 }
 
 // Observer is told of a record and of how long its decision took. It must
-// return quickly and leave the record as it is.
+// return quickly and leave the record as it is. To keep it, it must Clone it.
 type Observer func(record *audit.Record, took time.Duration)
 
 // Outcome is a logged decision.

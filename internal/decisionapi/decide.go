@@ -56,7 +56,7 @@ func (a *API) decide(c *call, q *question) (verdict, error) {
 	if q.floor > risk.Level {
 		risk.Level, risk.Score = q.floor, max(risk.Score, q.floor.Score())
 	}
-	for _, attribute := range a.Point.Context(now, q.addr, risk) {
+	for _, attribute := range a.Point.AppendContext(nil, now, q.addr, risk) {
 		q.Context = withDefault(q.Context, attribute.Name, attribute.Value)
 	}
 

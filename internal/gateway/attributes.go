@@ -6,49 +6,37 @@ import (
 
 	"github.com/riskgate/riskgate/engine"
 	"github.com/riskgate/riskgate/internal/audit"
+	"github.com/riskgate/riskgate/internal/decision"
 	"github.com/riskgate/riskgate/internal/moodle"
+	"github.com/riskgate/riskgate/riskclient"
 )
 
-// attributes builds a list. An attribute without a value is left out, which
-// policies see as missing.
-type attributes engine.Attributes
-
-func (a *attributes) add(name string, value engine.Value) {
-	*a = append(*a, engine.Attribute{Name: name, Value: value})
-}
-
-func (a *attributes) addText(name, value string) {
-	if value != "" {
-		a.add(name, engine.String(value))
-	}
-}
-
-func (a *attributes) addID(name string, id int64) {
-	if id != 0 {
-		a.add(name, engine.Int(id))
-	}
-}
-
-// accesses turns the reading into access requests.
-func (p *Passage) accesses(now time.Time) []audit.Access {
-	point := p.gateway.Point
-	context := point.Context(now, p.client.Addr, p.Risk)
-	connection := point.Networks.Name(p.client.Addr)
-
+// decide turns the reading into access requests, and has them decided.
+func (p *Passage) decide(now time.Time) decision.Outcome {
+	point, s := p.gateway.Point, sheets.Get().(*sheet)
 	accesses := make([]audit.Access, len(p.reading.Accesses))
+	defer s.recycle(accesses)
+
+	context := p.context(s, now, p.Risk)
+	connection := point.Networks.Name(p.client.Addr)
 	var subject engine.Entity
 	for i := range accesses {
 		access := &p.reading.Accesses[i]
 		if i == 0 || !sameSubject(access, &p.reading.Accesses[i-1]) {
-			subject = p.subject(access, connection, now)
+			subject = p.subject(s, access, connection, now)
 		}
-		accesses[i].Request = engine.Request{Subject: subject, Resource: resource(access), Action: action(access), Context: context}
+		accesses[i].Request = engine.Request{Subject: subject, Resource: resource(s, access), Action: action(s, access), Context: context}
 		// A request with two credentials is decided for each of their owners.
 		if username(access.Person) != username(p.reading.Person) {
-			accesses[i].Request.Context = point.Context(now, p.client.Addr, p.assess(access.Person))
+			accesses[i].Request.Context = p.context(s, now, p.assess(access.Person))
 		}
 	}
-	return accesses
+	return point.Decide(now, username(p.reading.Person), p.Risk.Factors, accesses)
+}
+
+func (p *Passage) context(s *sheet, now time.Time, risk riskclient.Assessment) engine.Attributes {
+	s.written = p.gateway.Point.AppendContext(s.written, now, p.client.Addr, risk)
+	return s.list()
 }
 
 // sameSubject reports whether two accesses of a request have one person, with
@@ -62,58 +50,55 @@ func sameSubject(a, b *moodle.Access) bool {
 	return slices.Equal(aRoles, bRoles) && slices.Equal(a.Person.GroupsAt(a.Place), b.Person.GroupsAt(b.Place))
 }
 
-func (p *Passage) subject(access *moodle.Access, connection string, now time.Time) engine.Entity {
+func (p *Passage) subject(s *sheet, access *moodle.Access, connection string, now time.Time) engine.Entity {
 	person := access.Person
 	known := signedIn(person)
 	role, roles := person.RolesAt(access.Place)
 
-	a := make(attributes, 0, 14)
-	a.add("username", engine.String(username(person)))
-	a.add("authenticated", engine.Bool(known && !person.Guest))
-	a.add("guest", engine.Bool(known && person.Guest))
-	a.add("site_admin", engine.Bool(known && person.SiteAdmin))
-	a.add("role", engine.String(role))
-	a.add("roles", engine.Strings(roles))
-	a.add("groups", engine.Strings(person.GroupsAt(access.Place)))
-	a.add("device_type", engine.String(p.client.DeviceType))
-	a.add("connection_type", engine.String(connection))
+	s.add("username", engine.String(username(person)))
+	s.add("authenticated", engine.Bool(known && !person.Guest))
+	s.add("guest", engine.Bool(known && person.Guest))
+	s.add("site_admin", engine.Bool(known && person.SiteAdmin))
+	s.add("role", engine.String(role))
+	s.add("roles", engine.Strings(roles))
+	s.add("groups", engine.Strings(person.GroupsAt(access.Place)))
+	s.add("device_type", engine.String(p.client.DeviceType))
+	s.add("connection_type", engine.String(connection))
 	if !known {
-		a.add("cohorts", engine.List())
-		return engine.Entity{Attributes: engine.Attributes(a)}
+		s.add("cohorts", engine.List())
+		return engine.Entity{Attributes: s.list()}
 	}
-	a.add("cohorts", engine.Strings(person.Cohorts))
-	a.add("user_id", engine.Int(person.ID))
-	a.add("department", engine.String(person.Department))
-	a.add("via", engine.String(p.reading.Credential.Via.String()))
+	s.add("cohorts", engine.Strings(person.Cohorts))
+	s.add("user_id", engine.Int(person.ID))
+	s.add("department", engine.String(person.Department))
+	s.add("via", engine.String(p.reading.Credential.Via.String()))
 	if !person.SignedIn.IsZero() {
-		a.add("session_age", engine.Int(max(0, int64(now.Sub(person.SignedIn).Seconds()))))
+		s.add("session_age", engine.Int(max(0, int64(now.Sub(person.SignedIn).Seconds()))))
 	}
-	return engine.Entity{ID: person.Username, Attributes: engine.Attributes(a)}
+	return engine.Entity{ID: person.Username, Attributes: s.list()}
 }
 
-func resource(access *moodle.Access) engine.Entity {
-	a := make(attributes, 0, 10)
-	a.add("type", engine.String(access.Type))
+func resource(s *sheet, access *moodle.Access) engine.Entity {
+	s.add("type", engine.String(access.Type))
 	var categories []int64
 	if place := access.Place; place != nil {
-		a.addText("service", place.Name)
-		a.addID("cmid", place.CMID)
-		a.addID("course_id", place.CourseID)
-		a.addText("course", place.Course)
+		s.addText("service", place.Name)
+		s.addID("cmid", place.CMID)
+		s.addID("course_id", place.CourseID)
+		s.addText("course", place.Course)
 		categories = place.Categories
 	}
-	a.add("categories", engine.Ints(categories))
-	a.addID("item_id", access.ItemID)
-	a.add("script", engine.String(access.Script))
-	a.addText("function", access.Function)
-	a.add("resolved", engine.Bool(access.Resolved))
-	return engine.Entity{ID: access.Place.ID(), Attributes: engine.Attributes(a)}
+	s.add("categories", engine.Ints(categories))
+	s.addID("item_id", access.ItemID)
+	s.add("script", engine.String(access.Script))
+	s.addText("function", access.Function)
+	s.add("resolved", engine.Bool(access.Resolved))
+	return engine.Entity{ID: access.Place.ID(), Attributes: s.list()}
 }
 
-func action(access *moodle.Access) engine.Entity {
-	return engine.Entity{ID: string(access.Method), Attributes: engine.Attributes{
-		{Name: "method", Value: engine.String(string(access.Method))},
-		{Name: "export", Value: engine.Bool(access.Export)},
-		{Name: "known", Value: engine.Bool(access.Known)},
-	}}
+func action(s *sheet, access *moodle.Access) engine.Entity {
+	s.add("method", engine.String(string(access.Method)))
+	s.add("export", engine.Bool(access.Export))
+	s.add("known", engine.Bool(access.Known))
+	return engine.Entity{ID: string(access.Method), Attributes: s.list()}
 }

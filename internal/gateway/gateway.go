@@ -49,6 +49,7 @@ type Client struct {
 
 // Passage is one request on its way through the gateway.
 type Passage struct {
+	// Outcome's accesses have their ids, but no attributes.
 	decision.Outcome
 	// Risk is that of the person who made the request.
 	Risk riskclient.Assessment
@@ -98,7 +99,7 @@ func (g *Gateway) Decide(r *http.Request, client Client) *Passage {
 	p.describeClient()
 	p.reportAttempts()
 	p.Risk = p.assess(reading.Person)
-	p.Outcome = g.Point.Decide(began, username(reading.Person), p.Risk.Factors, p.accesses(began))
+	p.Outcome = p.decide(began)
 	p.reportOutcome()
 	return p
 }

@@ -15,7 +15,7 @@ const maxNames = 4
 // readBatch reads the JSON list that lib/ajax/service.php runs.
 func (rd *reader) readBatch() {
 	if len(rd.request.Raw) > 0 {
-		batch, err := phpreq.ParseJSON(rd.request.Raw, rd.site.options.Limits.Limits)
+		batch, err := rd.space.ParseJSON(rd.request.Raw, rd.site.options.Limits.Limits)
 		if err != nil {
 			rd.fail(err)
 			return

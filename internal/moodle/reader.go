@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"net/http"
+	"sync"
 
 	"github.com/riskgate/riskgate/internal/moodle/directory"
 	"github.com/riskgate/riskgate/internal/phpreq"
@@ -34,10 +35,20 @@ type reader struct {
 	// err is the first refusal met while walking parameters. It voids the whole reading.
 	err error
 
-	// These back the slices above for an ordinary page.
-	claimSpace [2]claim
-	refSpace   [2]directory.Ref
-	itemSpace  [2]int64
+	// These back the parameters and the slices above for an ordinary request.
+	space      *phpreq.Space
+	claimSpace [6]claim
+	refSpace   [6]directory.Ref
+	itemSpace  [6]int64
+}
+
+// readers are used again, which is why a Reading may hold no Node and no claim.
+var readers = sync.Pool{New: func() any { return &reader{space: new(phpreq.Space)} }}
+
+func (rd *reader) recycle() {
+	rd.space.Reset()
+	*rd = reader{space: rd.space}
+	readers.Put(rd)
 }
 
 // claim is an effect on the places that some refs lead to; without refs, on the site.
@@ -74,7 +85,7 @@ func (rd *reader) read() error {
 		return err
 	}
 	o := &rd.site.options
-	rd.request, err = phpreq.Read(rd.http, phpreq.Options{Limits: o.Limits.Limits, Raw: way.raw, TempDir: o.TempDir})
+	rd.request, err = phpreq.Read(rd.http, phpreq.Options{Limits: o.Limits.Limits, Raw: way.raw, TempDir: o.TempDir, Space: rd.space})
 	rd.params = rd.request.Params
 	if rd.Door == REST {
 		rd.Format = "xml"

@@ -148,10 +148,16 @@ func mayHoldSesskey(query string) bool {
 // any other error, that the directory or the disk failed. The Reading is never nil: with an error
 // it holds enough to shape the reply. The body of r stays whole either way.
 func (s *Site) Read(r *http.Request) (*Reading, error) {
-	rd := &reader{site: s, http: r}
+	rd := readers.Get().(*reader)
+	defer rd.recycle()
+	rd.site, rd.http = s, r
 	err := rd.read()
+	reading := rd.Reading
 	if err != nil {
-		rd.Accesses = nil
+		reading.Accesses = nil
 	}
-	return &rd.Reading, err
+	if reading.request != nil {
+		reading.request.Params = nil // it is kept only to be closed
+	}
+	return &reading, err
 }

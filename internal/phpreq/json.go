@@ -12,17 +12,21 @@ import (
 // rejects. Keys are case-sensitive, and a repeated key keeps all its values.
 // Scalars become the strings that PHP would convert them to: true is "1", false
 // is "" and 1.2e1 is "12". A null is a Node without values.
-func ParseJSON(data []byte, l Limits) (*Node, error) {
-	p := &jsonParser{src: string(data), tree: tree{limits: l.withDefaults()}}
+func ParseJSON(data []byte, l Limits) (*Node, error) { return (*Space)(nil).ParseJSON(data, l) }
+
+// ParseJSON is [ParseJSON] with the Nodes in s.
+func (s *Space) ParseJSON(data []byte, l Limits) (*Node, error) {
+	p := jsonParser{src: string(data), tree: tree{limits: l.withDefaults(), space: s}}
+	root := &s.take(1)[0]
 	// Each member but the first of its list or object follows a comma.
 	p.reserve(strings.Count(p.src, ",") + strings.Count(p.src, "{") + strings.Count(p.src, "["))
-	if err := p.value(&p.root, 0); err != nil {
+	if err := p.value(root, 0); err != nil {
 		return nil, err
 	}
 	if p.skipSpace(); p.pos < len(p.src) {
 		return nil, p.invalid()
 	}
-	return &p.root, nil
+	return root, nil
 }
 
 // jsonParser is not encoding/json because that accepts documents that PHP rejects

@@ -120,6 +120,7 @@ const nodesPerField = 4
 type tree struct {
 	root   Node
 	limits Limits
+	space  *Space
 	slab   []Node
 	fields int
 	nodes  int
@@ -129,7 +130,7 @@ type tree struct {
 // reserve sizes the next allocation for about n nodes.
 func (t *tree) reserve(n int) {
 	if n = min(n, maxSlab); len(t.slab) < n {
-		t.slab = make([]Node, n)
+		t.slab = t.space.take(n)
 	}
 }
 

@@ -22,6 +22,8 @@ type Options struct {
 	Raw bool
 	// TempDir holds large uploads while they are read; "" is the system's.
 	TempDir string
+	// Space, if given, holds Params.
+	Space *Space
 }
 
 // Request is what PHP may see of a request.
@@ -45,7 +47,7 @@ type Request struct {
 // error it is incomplete: fit to shape the refusal, never to decide on. An error
 // that is not an [*Error] is the gateway's own, such as a full disk.
 func Read(r *http.Request, o Options) (*Request, error) {
-	req := &Request{tree: tree{limits: o.withDefaults()}}
+	req := &Request{tree: tree{limits: o.withDefaults(), space: o.Space}}
 	req.Params = &req.tree.root
 	// nginx cuts the query at either of these; Caddy passes them on.
 	if q := r.URL.RawQuery; strings.IndexByte(q, '#') >= 0 || strings.IndexByte(q, ' ') >= 0 {

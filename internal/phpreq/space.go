@@ -1,0 +1,23 @@
+package phpreq
+
+// Space is room for the Nodes of an ordinary request, to be used for one after
+// another. What does not fit is allocated, and so is everything in a nil Space.
+type Space struct {
+	used  int
+	nodes [96]Node
+}
+
+// Reset frees the room. No Node that was read with it may be used afterwards;
+// the strings that came from them stay good.
+func (s *Space) Reset() {
+	clear(s.nodes[:s.used])
+	s.used = 0
+}
+
+func (s *Space) take(n int) []Node {
+	if s == nil || s.used+n > len(s.nodes) {
+		return make([]Node, n)
+	}
+	s.used += n
+	return s.nodes[s.used-n : s.used]
+}
