@@ -6,7 +6,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/dgraph-io/ristretto/v2"
+	"github.com/riskgate/riskgate/internal/cache"
 )
 
 // key is all of a Query but its time. A stolen session differs from its owner's
@@ -40,78 +40,59 @@ type answer struct {
 
 func (a *answer) age(now time.Time) time.Duration { return now.Sub(a.time).Abs() }
 
-// cache keeps each key's newest answer.
+// answers keeps each key's newest answer, in Ristretto.
 //
 // Ristretto queues the Set of a new key and may lose a second Set meanwhile,
 // which would leave Low cached after High. So it holds slots: put waits for a
 // new slot to land, and later answers go into the slot without Ristretto's help.
-type cache struct {
+type answers struct {
 	seed  maphash.Seed
-	keep  time.Duration
-	slots *ristretto.Cache[uint64, *slot]
-	// closing keeps Close away from Get and Set, which would panic beside it.
-	closing sync.RWMutex
+	slots *cache.Cache[slot]
 }
 
 type slot struct {
-	key string // packed; Ristretto compares only hashes
+	key string // packed
 
-	mu      sync.Mutex
-	answer  answer
-	expires time.Time
+	mu     sync.Mutex
+	answer answer
 }
 
-func newCache(size int, keep time.Duration) (*cache, error) {
-	slots, err := ristretto.NewCache(&ristretto.Config[uint64, *slot]{
-		NumCounters: 10 * int64(size), MaxCost: int64(size), BufferItems: 64, IgnoreInternalCost: true,
-	})
-	return &cache{seed: maphash.MakeSeed(), keep: keep, slots: slots}, err
+func newAnswers(size int, keep time.Duration) (*answers, error) {
+	slots, err := cache.New[slot](cache.Config{MaxCost: int64(size), Entries: int64(size), Keep: keep, Grain: time.Minute})
+	return &answers{seed: maphash.MakeSeed(), slots: slots}, err
 }
 
-// find needs c.closing. The slot is nil if the key has none.
-func (c *cache) find(packed []byte) (*slot, uint64) {
+// find returns a key's slot, or nil, and its hash.
+func (c *answers) find(packed []byte) (*cache.Entry[slot], uint64) {
 	hash := maphash.Bytes(c.seed, packed)
-	if s, ok := c.slots.Get(hash); ok && s.key == string(packed) {
-		return s, hash
+	if e := c.slots.Get(hash); e != nil && e.Value.key == string(packed) {
+		return e, hash
 	}
 	return nil, hash
 }
 
-func (c *cache) get(k key) (a answer, ok bool) {
-	c.closing.RLock()
-	s, _ := c.find(k.pack(new(packedKey)))
-	c.closing.RUnlock()
-	if s == nil {
+func (c *answers) get(k key) (a answer, ok bool) {
+	e, _ := c.find(k.pack(new(packedKey)))
+	if e == nil {
 		return a, false
 	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.answer, true
+	e.Value.mu.Lock()
+	defer e.Value.mu.Unlock()
+	return e.Value.answer, true
 }
 
 // put is only called by a key's one flight.
-func (c *cache) put(k key, a answer) {
-	c.closing.RLock()
-	defer c.closing.RUnlock()
+func (c *answers) put(k key, a answer) {
 	packed := k.pack(new(packedKey))
-	s, hash := c.find(packed)
-	known := s != nil
-	if !known {
-		s = &slot{key: string(packed)}
+	e, hash := c.find(packed)
+	if e == nil {
+		e = &cache.Entry[slot]{Value: slot{key: string(packed)}}
+		defer c.slots.Wait()
 	}
-	// Ristretto keeps a map for each distinct expiry, even one that later Sets have emptied.
-	expires := time.Now().Add(c.keep + time.Minute).Truncate(time.Minute)
-	s.mu.Lock()
-	extended := !expires.Equal(s.expires)
-	s.answer, s.expires = a, expires
-	s.mu.Unlock()
-	if extended && c.slots.SetWithTTL(hash, s, 1, time.Until(expires)) && !known {
-		c.slots.Wait()
-	}
+	e.Value.mu.Lock()
+	e.Value.answer = a
+	e.Value.mu.Unlock()
+	c.slots.Set(hash, e, 1)
 }
 
-func (c *cache) close() {
-	c.closing.Lock()
-	defer c.closing.Unlock()
-	c.slots.Close()
-}
+func (c *answers) close() { c.slots.Close() }

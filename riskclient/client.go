@@ -33,7 +33,7 @@ type Client struct {
 	seed     maphash.Seed
 	tallies  *[1 << 14]tally
 	everyone atomic.Uint64 // generation added to every user's
-	cache    *cache
+	cache    *answers
 	breaker  *gobreaker.TwoStepCircuitBreaker[struct{}]
 	events   *reporter
 
@@ -82,7 +82,7 @@ func New(service Service, opts Options) (*Client, error) {
 		c.constant = &Assessment{Level: Level(level), Score: Level(level).Score(), Available: true}
 		return c, nil
 	}
-	if c.cache, err = newCache(opts.CacheSize, max(opts.TTL, opts.LastKnown, time.Second)); err != nil {
+	if c.cache, err = newAnswers(opts.CacheSize, max(opts.TTL, opts.LastKnown, time.Second)); err != nil {
 		return nil, err
 	}
 	c.seed, c.tallies, c.flights = maphash.MakeSeed(), new([1 << 14]tally), map[key]*flight{}

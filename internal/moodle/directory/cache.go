@@ -7,7 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/dgraph-io/ristretto/v2"
+	memory "github.com/riskgate/riskgate/internal/cache"
 )
 
 // remembered is how long an entry outlives its TTL. It is never served then, but
@@ -38,12 +38,7 @@ type cache[K comparable, V any] struct {
 	seed         maphash.Seed
 	hits, misses atomic.Uint64
 
-	// alive guards store against close: Ristretto panics on a Get that races with it.
-	alive sync.RWMutex
-	store *ristretto.Cache[uint64, *entry[K, V]]
-	// newest was stored last. It spares Ristretto the site's settings, which are
-	// the only key of their cache and are wanted twice for each request.
-	newest atomic.Pointer[entry[K, V]]
+	store *memory.Cache[entry[K, V]]
 
 	mu                               sync.Mutex // guards the rest
 	flights                          map[K]*flight[K, V]
@@ -59,9 +54,7 @@ type entry[K comparable, V any] struct {
 }
 
 func newCache[K comparable, V any](t timing, bytes int64, fetch func(context.Context, []K) ([]answer[V], error), size func(V) int64) *cache[K, V] {
-	store, err := ristretto.NewCache(&ristretto.Config[uint64, *entry[K, V]]{
-		MaxCost: bytes, NumCounters: max(bytes/256, 64), BufferItems: 64,
-	})
+	store, err := memory.New[entry[K, V]](memory.Config{MaxCost: bytes, Entries: bytes / 1024, Keep: t.ttl + remembered, Grain: time.Hour})
 	if err != nil {
 		panic(err) // only for a zero in the constants above
 	}
@@ -80,23 +73,14 @@ func (c *cache[K, V]) close() {
 	c.mu.Lock()
 	c.mu.Unlock() //nolint:staticcheck // waits out whoever saw the context alive
 	c.workers.Wait()
-	c.alive.Lock()
-	defer c.alive.Unlock()
 	c.store.Close()
-	c.newest.Store(nil)
 }
 
 func (c *cache[K, V]) entry(key K) *entry[K, V] {
-	if e := c.newest.Load(); e != nil && e.key == key {
-		return e
+	if e := c.store.Get(maphash.Comparable(c.seed, key)); e != nil && e.Value.key == key {
+		return &e.Value
 	}
-	c.alive.RLock()
-	e, _ := c.store.Get(maphash.Comparable(c.seed, key))
-	c.alive.RUnlock()
-	if e == nil || e.key != key {
-		return nil
-	}
-	return e
+	return nil
 }
 
 // peek returns a cached value, and starts to renew one that is past half its life.
@@ -138,20 +122,10 @@ func (c *cache[K, V]) keep(key K, a answer[V], asked time.Duration) bool {
 	hash, size := maphash.Comparable(c.seed, key), c.size(a.value)
 	if size == 0 {
 		if c.entry(key) != nil {
-			c.newest.Store(nil)
 			c.store.Del(hash)
 		}
 		return false
 	}
-	e := &entry[K, V]{key: key, value: a.value, asked: asked}
-	c.newest.Store(e)
-	c.store.SetWithTTL(hash, e, size, untilTheHour(c.ttl+remembered))
+	c.store.Set(hash, &memory.Entry[entry[K, V]]{Value: entry[K, V]{key: key, value: a.value, asked: asked}}, size)
 	return true
-}
-
-// untilTheHour lengthens a TTL to end on the hour. Ristretto has a map for every
-// five seconds in which something was to expire, and keeps it at full size until
-// then, even when renewals have emptied it.
-func untilTheHour(ttl time.Duration) time.Duration {
-	return time.Until(time.Now().Add(ttl + time.Hour).Truncate(time.Hour))
 }

@@ -198,19 +198,3 @@ func TestCloseEndsWaitingLookups(t *testing.T) {
 		}
 	})
 }
-
-func TestRenewalsWithinAnHourShareOneExpiry(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		expiries := map[int64]bool{}
-		for range 200 {
-			time.Sleep(15 * time.Second)
-			ttl := untilTheHour(remembered)
-			if expiries[time.Now().Add(ttl).Unix()] = true; ttl < remembered || ttl > remembered+time.Hour {
-				t.Fatalf("got a TTL of %s", ttl)
-			}
-		}
-		if len(expiries) != 1 {
-			t.Errorf("50 minutes of renewals have %d expiries", len(expiries))
-		}
-	})
-}

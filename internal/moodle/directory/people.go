@@ -50,7 +50,7 @@ func (p *Person) size() int64 {
 	if p == nil || p.ID == 0 {
 		return 0
 	}
-	return int64(400 + p.textBytes + 24*len(p.roles.names))
+	return int64(400 + p.textBytes + 16*(cap(p.names)+cap(p.roles)))
 }
 
 // holder is the user whom a credential belongs to.
@@ -238,28 +238,8 @@ func (w *wanted) slot(tag int64, stored string, looseText bool) (int, bool) {
 }
 
 func (p *profile) person(s *site, h holder) *Person {
-	cohorts := slices.Compact(slices.Sorted(slices.Values(p.cohorts)))
-	p.roles, p.groups = inOrder(p.roles), inOrder(p.groups)
-
-	// Everything shares three objects: the ids, the names, and their text.
-	ids := make([]int64, 0, len(p.roles)+len(p.groups))
-	names := make([]string, 0, cap(ids)+len(cohorts)+2)
-	for _, list := range [][]named{p.roles, p.groups} {
-		for _, entry := range list {
-			ids, names = append(ids, entry.id), append(names, entry.name)
-		}
-	}
-	names = append(append(names, cohorts...), p.username, p.department)
-	roles, last := len(p.roles), len(names)-2
-	person := &Person{
-		ID: h.user, Guest: h.user == s.GuestID, SiteAdmin: slices.Contains(s.SiteAdmins, h.user),
-		textBytes: pack(names), systemContext: s.systemContext,
-		roles: namesByID{ids[:roles], names}, groups: namesByID{ids[roles:], names[roles:]},
-	}
-	person.Username, person.Department = names[last], names[last+1]
-	if len(cohorts) > 0 {
-		person.Cohorts = names[len(ids):last:last]
-	}
+	person := &Person{ID: h.user, Guest: h.user == s.GuestID, SiteAdmin: slices.Contains(s.SiteAdmins, h.user), systemContext: s.systemContext}
+	person.fill(p)
 	if h.since != 0 {
 		person.SignedIn = time.Unix(h.since, 0)
 	}

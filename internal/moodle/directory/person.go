@@ -52,8 +52,11 @@ type Person struct {
 	// SignedIn is when the session, token or key was made; zero for other credentials.
 	SignedIn time.Time
 
-	roles         namesByID // by context, lowest sort order first
-	groups        namesByID // by course
+	// Tens of thousands of people stay in memory, and the collector follows each of
+	// their pointers. So all their names are in one slice, and parts of one string.
+	names         []string
+	roles         []span // by context, lowest sort order first
+	groups        []span // by course
 	systemContext int64
 	textBytes     int
 }
@@ -66,10 +69,10 @@ func (p *Person) RolesAt(place *Place) (role string, roles []string) {
 		return "anonymous", nil
 	}
 	if place == nil || len(place.contexts) == 0 {
-		roles = p.roles.at(p.systemContext)
+		roles = p.namesAt(p.roles, p.systemContext)
 	} else {
 		for _, context := range slices.Backward(place.contexts) {
-			roles = union(roles, p.roles.at(context))
+			roles = union(roles, p.namesAt(p.roles, context))
 		}
 	}
 	switch {
@@ -86,7 +89,7 @@ func (p *Person) GroupsAt(place *Place) []string {
 	if p == nil || place == nil {
 		return nil
 	}
-	return p.groups.at(place.CourseID)
+	return p.namesAt(p.groups, place.CourseID)
 }
 
 // union allocates only when both lists add something. It relies on a having no
@@ -103,50 +106,68 @@ func union(a, b []string) []string {
 	return a
 }
 
-// namesByID is a multimap in two sorted slices. Tens of thousands of people stay
-// in memory, and the collector walks these far quicker than a map for each.
-type namesByID struct {
-	ids   []int64
-	names []string // may go on past the ids
+// span is where in a Person's names those for one context or course are.
+type span struct {
+	id       int64
+	from, to int32
 }
 
-// named is one entry of a namesByID in the making.
+func (p *Person) namesAt(spans []span, id int64) []string {
+	i, found := slices.BinarySearchFunc(spans, id, func(s span, id int64) int { return cmp.Compare(s.id, id) })
+	if !found {
+		return nil
+	}
+	return p.names[spans[i].from:spans[i].to:spans[i].to]
+}
+
+// named is a role in a context, or a group in a course.
 type named struct {
 	id, order int64
 	name      string
 }
 
-// inOrder sorts entries as a namesByID has them.
-func inOrder(entries []named) []named {
+// addNames sorts entries, adds their names, and appends a span for each of their ids.
+func (p *Person) addNames(spans []span, entries []named) []span {
 	slices.SortFunc(entries, func(a, b named) int {
 		if order := cmp.Or(cmp.Compare(a.id, b.id), cmp.Compare(a.order, b.order)); order != 0 {
 			return order
 		}
 		return cmp.Compare(a.name, b.name)
 	})
-	// Two enrolment methods may assign the same role in the same context.
-	return slices.Compact(entries)
+	var last span
+	for len(entries) > 0 {
+		s, n := span{id: entries[0].id, from: int32(len(p.names))}, 0
+		for ; n < len(entries) && entries[n].id == s.id; n++ {
+			// Two enrolment methods may assign the same role in the same context.
+			if n == 0 || entries[n] != entries[n-1] {
+				p.names = append(p.names, entries[n].name)
+			}
+		}
+		// A student has the same role in one course after another.
+		if s.to = int32(len(p.names)); slices.Equal(p.names[s.from:], p.names[last.from:last.to]) {
+			p.names, s.from, s.to = p.names[:s.from], last.from, last.to
+		}
+		spans, last, entries = append(spans, s), s, entries[n:]
+	}
+	return spans
 }
 
-// pack makes the names parts of one string, and returns its length.
-func pack(names []string) int {
-	text := strings.Join(names, "")
-	from := 0
-	for i, name := range names {
-		names[i] = text[from : from+len(name)]
-		from += len(name)
-	}
-	return from
-}
+// fill gives the person the names in a profile.
+func (p *Person) fill(from *profile) {
+	p.names = append(make([]string, 0, 8), from.username, from.department)
+	slices.Sort(from.cohorts)
+	from.cohorts = slices.Compact(from.cohorts)
+	p.names = append(p.names, from.cohorts...)
+	spans := p.addNames(make([]span, 0, len(from.roles)+len(from.groups)), from.roles)
+	p.roles, p.groups = spans, p.addNames(spans[len(spans):], from.groups)
 
-func (n namesByID) at(id int64) []string {
-	from, found := slices.BinarySearch(n.ids, id)
-	if !found {
-		return nil
+	text := strings.Join(p.names, "")
+	for i, name := range p.names {
+		p.names[i] = text[p.textBytes : p.textBytes+len(name)]
+		p.textBytes += len(name)
 	}
-	to := from + 1
-	for to < len(n.ids) && n.ids[to] == id {
-		to++
+	p.Username, p.Department = p.names[0], p.names[1]
+	if len(from.cohorts) > 0 {
+		p.Cohorts = slices.Clip(p.names[2 : 2+len(from.cohorts)])
 	}
-	return n.names[from:to:to]
 }
