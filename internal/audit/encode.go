@@ -5,31 +5,11 @@ import (
 	"strconv"
 	"time"
 
-	"go.uber.org/zap/buffer"
 	"go.uber.org/zap/zapcore"
 
 	"github.com/riskgate/riskgate/engine"
 	"github.com/riskgate/riskgate/riskclient"
 )
-
-// lineEncoder is the zap encoder of a log that holds only records. zap's JSON
-// encoder shares its buffers with Caddy's proxy, which keeps two for each request,
-// so every record would have to grow a new one.
-type lineEncoder struct{ zapcore.Encoder }
-
-var linePool = buffer.NewPool()
-
-func newEncoder() zapcore.Encoder {
-	return lineEncoder{zapcore.NewJSONEncoder(zapcore.EncoderConfig{})}
-}
-
-// EncodeEntry takes the one field that Log.Write gives it.
-func (lineEncoder) EncodeEntry(_ zapcore.Entry, fields []zapcore.Field) (*buffer.Buffer, error) {
-	line := linePool.Get()
-	// The record is written into the buffer's spare room, and so copied onto itself.
-	line.AppendBytes(fields[0].Interface.(*Record).appendLine(line.Bytes()))
-	return line, nil
-}
 
 // appendLine writes the fields that the struct's JSON tags name.
 func (r *Record) appendLine(b []byte) []byte {

@@ -4,14 +4,15 @@ import (
 	"io"
 
 	"go.uber.org/zap"
+	"go.uber.org/zap/buffer"
 	"go.uber.org/zap/zapcore"
 )
 
 // Log receives records. It is safe for concurrent use.
 type Log struct {
-	core zapcore.Core
-	// spool is nil when the records go to a general log.
-	spool *spool
+	// The records go to one of these; the other is nil.
+	spool   *spool
+	general zapcore.Core
 }
 
 // Options tune a Log that has a writer of its own.
@@ -34,23 +35,34 @@ type Status struct {
 // Open returns a Log that writes JSON Lines to w in the background, so that a
 // slow disk holds up no request. Close closes w.
 func Open(w io.WriteCloser, options Options) *Log {
-	s := newSpool(w, options)
-	return &Log{core: zapcore.NewCore(newEncoder(), s, zapcore.DebugLevel), spool: s}
+	return &Log{spool: newSpool(w, options)}
 }
 
 // Into returns a Log that writes to a general log: allowed requests at debug
 // level and all others at info level.
 func Into(logger *zap.Logger) *Log {
-	return &Log{core: logger.Core()}
+	return &Log{general: logger.Core()}
 }
+
+// linePool is apart from zap's own pool, of which Caddy's proxy keeps two buffers for each
+// request, so that every record would have to grow a new one.
+var linePool = buffer.NewPool()
 
 // Write logs a record.
 func (l *Log) Write(r *Record) {
+	if l.spool != nil {
+		line := linePool.Get()
+		defer line.Free()
+		// The record is written into the buffer's spare room, and so copied onto itself.
+		line.AppendBytes(r.appendLine(line.Bytes()))
+		l.spool.add(line.Bytes())
+		return
+	}
 	entry := zapcore.Entry{Time: r.Time, LoggerName: "riskgate.audit", Message: "decision"}
 	if r.Decision == Allow {
 		entry.Level = zapcore.DebugLevel
 	}
-	if checked := l.core.Check(entry, nil); checked != nil {
+	if checked := l.general.Check(entry, nil); checked != nil {
 		checked.Write(zap.Inline(r))
 	}
 }

@@ -163,9 +163,7 @@ func TestStalledWriterHoldsUpNobody(t *testing.T) {
 	line := append(make([]byte, 1<<20), '\n')
 	// The stalled flush may hold one queue's worth, and the queue another.
 	for i := 0; s.status().Lost == 0 && i < 2*maxPendingBytes/len(line)+10; i++ {
-		if _, err := s.Write(line); err != nil {
-			t.Fatal(err)
-		}
+		s.add(line)
 	}
 	if status := s.status(); status.Lost != 1 || !errors.Is(status.Err, errStalled) {
 		t.Errorf("status %+v, want a record lost to the stall", status)

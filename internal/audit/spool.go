@@ -67,8 +67,8 @@ func newSpool(out io.WriteCloser, options Options) *spool {
 	return s
 }
 
-// Write queues one line.
-func (s *spool) Write(line []byte) (int, error) {
+// add queues one line.
+func (s *spool) add(line []byte) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	switch {
@@ -85,13 +85,6 @@ func (s *spool) Write(line []byte) (int, error) {
 			}
 		}
 	}
-	return len(line), nil
-}
-
-// Sync implements zapcore.WriteSyncer.
-func (s *spool) Sync() error {
-	s.flush()
-	return s.status().Err
 }
 
 func (s *spool) run() {

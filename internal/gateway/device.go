@@ -41,8 +41,11 @@ type signer struct {
 	mac          hash.Hash
 }
 
-// seal returns the cookie's value for an id.
-func (d *Devices) seal(key []byte, id string) string {
+// signatureBytes of the HMAC are kept, which is 20 characters.
+const signatureBytes = 15
+
+// appendSealed appends the cookie's value for an id.
+func (d *Devices) appendSealed(value, key []byte, id string) []byte {
 	s, _ := d.signers.Get().(*signer)
 	if s == nil || !bytes.Equal(s.key, key) {
 		s = &signer{key: key, mac: hmac.New(sha256.New, key)}
@@ -52,8 +55,11 @@ func (d *Devices) seal(key []byte, id string) string {
 	s.mac.Reset()
 	s.mac.Write(s.scratch)
 	s.scratch = s.mac.Sum(s.scratch[:0])
-	return deviceFormat + id + "." + base64.RawURLEncoding.EncodeToString(s.scratch[:15])
+	value = append(append(append(value, deviceFormat...), id...), '.')
+	return base64.RawURLEncoding.AppendEncode(value, s.scratch[:signatureBytes])
 }
+
+func (d *Devices) seal(key []byte, id string) string { return string(d.appendSealed(nil, key, id)) }
 
 // recognise returns the id in a request's cookie if it is one of ours.
 func (d *Devices) recognise(r *http.Request) string {
@@ -66,7 +72,7 @@ func (d *Devices) recognise(r *http.Request) string {
 			break
 		}
 		id, _, _ := strings.Cut(strings.TrimPrefix(value, deviceFormat), ".")
-		if hmac.Equal([]byte(value), []byte(d.seal(key, id))) {
+		if hmac.Equal([]byte(value), d.appendSealed(make([]byte, 0, 64), key, id)) {
 			return strings.Clone(id) // or the id would keep the whole Cookie header alive
 		}
 	}
