@@ -19,7 +19,7 @@ import (
 //	go test ./integration -run '^$' -bench 'Gateway' -benchtime 3x -timeout 30m
 //	go test ./integration -run '^$' -bench 'LoginStorm|Soak' -benchtime 1x -timeout 30m -load.soak 10m
 var (
-	loadRound       = flag.Duration("load.round", 15*time.Second, "how long each Caddy is loaded in one round")
+	loadRound       = flag.Duration("load.round", 20*time.Second, "how long each Caddy is loaded in one round")
 	loadConnections = flag.Int("load.connections", 32, "clients at once")
 	loadSessions    = flag.Int("load.sessions", 10_000, "live sessions in the runs that have many")
 	loadLogins      = flag.Int("load.logins", 2000, "logins in a storm")
@@ -33,7 +33,7 @@ var (
 // does so for all; a ratio is the median of the rounds' ratios.
 //
 // Each turn is warmed, since caches expire while the others have theirs. A turn of
-// 15 s then renews every person once and every risk level three times, as steady
+// 20 s then renews every person once and every risk level four times, as steady
 // load does. Shorter ones flatter the runs with many sessions.
 func BenchmarkGateway(b *testing.B) {
 	rig := newLoadRig(b, *loadSessions)

@@ -83,7 +83,7 @@ func (c *cache[K, V]) entry(key K) *entry[K, V] {
 	return nil
 }
 
-// peek returns a cached value, and starts to renew one that is past half its life.
+// peek returns a cached value, and starts to renew one that is in the last third of its life.
 func (c *cache[K, V]) peek(key K) (value V, ok bool) {
 	e := c.entry(key)
 	if e == nil {
@@ -93,7 +93,7 @@ func (c *cache[K, V]) peek(key K) (value V, ok bool) {
 	if age >= c.ttl {
 		return value, false
 	}
-	if age >= c.ttl/2 && e.renewing.CompareAndSwap(false, true) {
+	if age >= c.ttl-c.ttl/3 && e.renewing.CompareAndSwap(false, true) {
 		c.renew(e.key)
 	}
 	c.hits.Add(1)

@@ -39,7 +39,7 @@ type Config struct {
 	// Forced holds the settings that config.php fixes, such as "sessioncookie"
 	// and "siteadmins". They beat the config table, as they do in Moodle.
 	Forced map[string]string
-	// TTL is the greatest age of an answer. One in use is renewed at half that age.
+	// TTL is the greatest age of an answer. One in use is renewed at two thirds of that age.
 	TTL time.Duration
 	// Timeout bounds one lookup, waiting included.
 	Timeout time.Duration

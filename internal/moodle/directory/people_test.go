@@ -161,7 +161,7 @@ func testRenewal(t *testing.T, f *fixture) {
 	mustPerson(t, d, Session, "admin")
 	f.exec(t, "UPDATE {user} SET department = 'Art' WHERE id = 3; DELETE FROM {sessions} WHERE sid = 'admin'")
 
-	clock.advance(DefaultTTL / 2)
+	clock.advance(DefaultTTL * 2 / 3)
 	misses := d.Stats().Misses
 	testenv.Eventually(t, func() error {
 		if got := mustPerson(t, d, Session, "student").Department; got != "Art" {
@@ -173,7 +173,7 @@ func testRenewal(t *testing.T, f *fixture) {
 		t.Error("a request waited for the renewal")
 	}
 
-	clock.advance(DefaultTTL/2 + time.Nanosecond)
+	clock.advance(DefaultTTL/3 + time.Nanosecond)
 	if p := mustPerson(t, d, Session, "admin"); p != nil {
 		t.Errorf("a session outlived its logout by more than the TTL: %+v", p)
 	}

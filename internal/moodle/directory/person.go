@@ -3,7 +3,6 @@ package directory
 import (
 	"cmp"
 	"slices"
-	"strings"
 	"time"
 )
 
@@ -161,11 +160,7 @@ func (p *Person) fill(from *profile) {
 	spans := p.addNames(make([]span, 0, len(from.roles)+len(from.groups)), from.roles)
 	p.roles, p.groups = spans, p.addNames(spans[len(spans):], from.groups)
 
-	text := strings.Join(p.names, "")
-	for i, name := range p.names {
-		p.names[i] = text[p.textBytes : p.textBytes+len(name)]
-		p.textBytes += len(name)
-	}
+	p.textBytes = pack(p.names)
 	p.Username, p.Department = p.names[0], p.names[1]
 	if len(from.cohorts) > 0 {
 		p.Cohorts = slices.Clip(p.names[2 : 2+len(from.cohorts)])

@@ -1,6 +1,10 @@
 package directory
 
-import "strconv"
+import (
+	"slices"
+	"strconv"
+	"strings"
+)
 
 // Place is where in Moodle something lies: an activity, a course, or outside any
 // course (a category, a profile). It is immutable. A nil Place is the site.
@@ -35,6 +39,28 @@ func (p *Place) ID() string {
 		id += "/" + p.Module + "/" + strconv.FormatInt(p.CMID, 10)
 	}
 	return id
+}
+
+// compact makes the id, and moves the text and the numbers side by side. A request
+// reads them all, and mostly from cold memory.
+func (p *Place) compact() {
+	text := []string{p.ID(), p.Module, p.Name, p.Course}
+	pack(text)
+	p.id, p.Module, p.Name, p.Course = text[0], text[1], text[2], text[3]
+	if n := len(p.Categories); n > 0 {
+		ids := slices.Concat(p.Categories, p.contexts)
+		p.Categories, p.contexts = ids[:n:n], ids[n:]
+	}
+}
+
+// pack makes the texts parts of one string, and returns its length.
+func pack(texts []string) (length int) {
+	whole := strings.Join(texts, "")
+	for i, text := range texts {
+		texts[i] = whole[length : length+len(text)]
+		length += len(text)
+	}
+	return length
 }
 
 // Ref names one row of Moodle's database.

@@ -152,7 +152,7 @@ func (d *Directory) readPlaces(ctx context.Context, s *site, q *statement, found
 			CMID: cmid.Int64, Module: module.String, Name: name.String, CourseID: course.Int64, Course: short.String,
 			Categories: slices.Clip(numbers(categories.String, "/")), contexts: numbers(within.String, "/"),
 		}
-		p.id = p.ID()
+		p.compact()
 		if module.Valid && !name.Valid {
 			if err := d.nameless(s, p.Module); err != nil {
 				found(part, id, answer[*Place]{err: err})
