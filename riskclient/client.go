@@ -36,6 +36,7 @@ type Client struct {
 	cache    *answers
 	breaker  *gobreaker.TwoStepCircuitBreaker[struct{}]
 	events   *reporter
+	sieve    Sieve // nil unless the service is one
 
 	mu      sync.Mutex
 	flights map[key]*flight
@@ -91,6 +92,7 @@ func New(service Service, opts Options) (*Client, error) {
 		ReadyToTrip: func(n gobreaker.Counts) bool { return int(n.ConsecutiveFailures) >= opts.BreakerFailures },
 	})
 	c.events = newReporter(service, opts, c.failed)
+	c.sieve, _ = service.(Sieve)
 	if notifier, ok := service.(Notifier); ok {
 		c.unsubscribe = notifier.Subscribe(func(user string) {
 			if user == "" {
@@ -224,8 +226,12 @@ func (c *Client) Report(e Event) {
 		return
 	}
 	e.UserAgent = clip(e.UserAgent)
+	plain := e.Kind == Read || e.Kind == Write
+	if plain && !e.Download && c.sieve != nil && c.sieve.Redundant(e) {
+		return
+	}
 	t := c.tally(e.User)
-	urgent := e.Kind != Read && e.Kind != Write || e.Download && t.downloads.Add(1)%downloadsPerAssessment == 0
+	urgent := !plain || e.Download && t.downloads.Add(1)%downloadsPerAssessment == 0
 	c.events.add(e, urgent, &t.queued)
 	if e.Kind == Delete || e.Kind == Export {
 		t.harm.Add(1)

@@ -89,6 +89,13 @@ type Notifier interface {
 	Subscribe(changed func(user string)) (cancel func())
 }
 
+// Sieve is a Service that can tell at once, without I/O, that an event would teach it
+// nothing. A Client asks by itself, about reads and writes, and leaves those out.
+type Sieve interface {
+	// Redundant reports whether Report would ignore the event.
+	Redundant(Event) bool
+}
+
 // Fixed returns a Service that gives everyone one level and ignores events.
 func Fixed(level Level) Service { return fixed(level) }
 

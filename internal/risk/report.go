@@ -41,6 +41,11 @@ type round struct {
 	events []*happening
 }
 
+// Redundant implements riskclient.Sieve.
+func (s *Service) Redundant(e riskclient.Event) bool {
+	return s.routine.has(s.routine.markOf(&e, s.clock(e.Time)))
+}
+
 // Report implements riskclient.Service.
 func (s *Service) Report(ctx context.Context, events []riskclient.Event) error {
 	var r round
@@ -52,7 +57,7 @@ func (s *Service) Report(ctx context.Context, events []riskclient.Event) error {
 			at = instantOf(e.Time)
 		}
 		routine := s.routine.markOf(e, at)
-		if routine != 0 && s.routine.has(routine) {
+		if s.routine.has(routine) {
 			continue
 		}
 		p := r.people[e.User]

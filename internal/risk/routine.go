@@ -47,6 +47,9 @@ func (r *routine) markOf(e *riskclient.Event, at instant) mark {
 func (r *routine) row(m mark) []atomic.Uint64 { return r.rows[m>>(64-rowBits)][:] }
 
 func (r *routine) has(m mark) bool {
+	if m == 0 {
+		return false
+	}
 	row := r.row(m)
 	for i := range row {
 		if mark(row[i].Load()) == m {
