@@ -158,10 +158,10 @@ func (ours *reading) covers(php *echo, scriptOnly bool) error {
 	if php.script != rawScript || len(php.Input) == 0 {
 		return nil
 	}
-	if ours.request.Raw == nil && php.JSON == nil {
+	if ours.request.Raw == "" && php.JSON == nil {
 		return nil // a multipart body that PHP left unread is still no JSON
 	}
-	if !bytes.Equal(php.Input, ours.request.Raw) {
+	if string(php.Input) != ours.request.Raw {
 		return fmt.Errorf("PHP has the input %q, we found %q", php.Input, ours.request.Raw)
 	}
 	doc, err := phpreq.ParseJSON(ours.request.Raw, phpreq.Limits{})

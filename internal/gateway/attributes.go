@@ -6,32 +6,54 @@ import (
 
 	"github.com/riskgate/riskgate/engine"
 	"github.com/riskgate/riskgate/internal/audit"
-	"github.com/riskgate/riskgate/internal/decision"
 	"github.com/riskgate/riskgate/internal/moodle"
 	"github.com/riskgate/riskgate/riskclient"
 )
 
 // decide turns the reading into access requests, and has them decided.
-func (p *Passage) decide(now time.Time) decision.Outcome {
+func (p *Passage) decide(now time.Time) {
 	point, s := p.gateway.Point, sheets.Get().(*sheet)
-	accesses := make([]audit.Access, len(p.reading.Accesses))
-	defer s.recycle(accesses)
+	defer s.recycle()
 
 	context := p.context(s, now, p.Risk)
 	connection := point.Networks.Name(p.client.Addr)
 	var subject engine.Entity
-	for i := range accesses {
-		access := &p.reading.Accesses[i]
-		if i == 0 || !sameSubject(access, &p.reading.Accesses[i-1]) {
+	var categories engine.Value
+	for i := range p.reading.Accesses {
+		access, previous := &p.reading.Accesses[i], &p.reading.Accesses[max(i-1, 0)]
+		if i == 0 || !sameSubject(access, previous) {
 			subject = p.subject(s, access, connection, now)
 		}
-		accesses[i].Request = engine.Request{Subject: subject, Resource: resource(s, access), Action: action(s, access), Context: context}
+		if i == 0 || !slices.Equal(categoriesOf(access), categoriesOf(previous)) {
+			categories = engine.Ints(categoriesOf(access))
+		}
+		request := engine.Request{Subject: subject, Resource: resource(s, access, categories), Action: action(s, access), Context: context}
 		// A request with two credentials is decided for each of their owners.
 		if username(access.Person) != username(p.reading.Person) {
-			accesses[i].Request.Context = p.context(s, now, p.assess(access.Person))
+			request.Context = p.context(s, now, p.assess(access.Person))
+		}
+		s.accesses = append(s.accesses, audit.Access{Request: request})
+	}
+	p.Outcome = point.Decide(now, username(p.reading.Person), p.Risk.Factors, s.accesses)
+	p.Main, p.Accesses = mainOf(p.Accesses), nil
+}
+
+// mainOf picks the first access that was denied, or else the first of the gravest.
+func mainOf(accesses []audit.Access) (main MainAccess) {
+	gravity := func(m moodle.Method) int {
+		return slices.Index([]moodle.Method{moodle.Login, moodle.Read, moodle.Write, moodle.Delete}, m)
+	}
+	for i := range accesses {
+		access := &accesses[i]
+		this := MainAccess{moodle.Method(access.Request.Action.ID), access.Request.Resource.ID, access.Policies}
+		if access.Decision == audit.Deny {
+			return this
+		}
+		if gravity(this.Method) > gravity(main.Method) {
+			main = this
 		}
 	}
-	return point.Decide(now, username(p.reading.Person), p.Risk.Factors, accesses)
+	return main
 }
 
 func (p *Passage) context(s *sheet, now time.Time, risk riskclient.Assessment) engine.Attributes {
@@ -78,17 +100,22 @@ func (p *Passage) subject(s *sheet, access *moodle.Access, connection string, no
 	return engine.Entity{ID: person.Username, Attributes: s.list()}
 }
 
-func resource(s *sheet, access *moodle.Access) engine.Entity {
+func categoriesOf(access *moodle.Access) []int64 {
+	if access.Place == nil {
+		return nil
+	}
+	return access.Place.Categories
+}
+
+func resource(s *sheet, access *moodle.Access, categories engine.Value) engine.Entity {
 	s.add("type", engine.String(access.Type))
-	var categories []int64
 	if place := access.Place; place != nil {
 		s.addText("service", place.Name)
 		s.addID("cmid", place.CMID)
 		s.addID("course_id", place.CourseID)
 		s.addText("course", place.Course)
-		categories = place.Categories
 	}
-	s.add("categories", engine.Ints(categories))
+	s.add("categories", categories)
 	s.addID("item_id", access.ItemID)
 	s.add("script", engine.String(access.Script))
 	s.addText("function", access.Function)

@@ -49,8 +49,9 @@ type Client struct {
 
 // Passage is one request on its way through the gateway.
 type Passage struct {
-	// Outcome's accesses have their ids, but no attributes.
+	// Outcome has no Accesses. Main stands for them.
 	decision.Outcome
+	Main MainAccess
 	// Risk is that of the person who made the request.
 	Risk riskclient.Assessment
 
@@ -62,6 +63,13 @@ type Passage struct {
 	query    riskclient.Query
 	tooLarge bool
 	watcher  *watcher
+}
+
+// MainAccess is the access that says most about a request.
+type MainAccess struct {
+	Method   moodle.Method
+	Resource string
+	Policies []string
 }
 
 // Undecided reports whether a request is for a static file or an asset script,
@@ -99,7 +107,7 @@ func (g *Gateway) Decide(r *http.Request, client Client) *Passage {
 	p.describeClient()
 	p.reportAttempts()
 	p.Risk = p.assess(reading.Person)
-	p.Outcome = p.decide(began)
+	p.decide(began)
 	p.reportOutcome()
 	return p
 }

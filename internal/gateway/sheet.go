@@ -8,12 +8,13 @@ import (
 	"github.com/riskgate/riskgate/internal/audit"
 )
 
-// sheet holds all the attributes of a request, one list after another. An attribute
-// without a value is left out, which policies see as missing.
+// sheet holds the accesses of a request and their attributes, one list after another.
+// An attribute without a value is left out, which policies see as missing.
 //
 // They are most of what a decision allocates, so a sheet is used again.
 type sheet struct {
-	written engine.Attributes
+	accesses []audit.Access
+	written  engine.Attributes
 	// begun is where the list that is being written begins.
 	begun int
 }
@@ -46,15 +47,12 @@ func (s *sheet) list() engine.Attributes {
 	return list
 }
 
-// recycle takes the attributes back from the accesses, which keep only their ids.
-func (s *sheet) recycle(accesses []audit.Access) {
-	for i := range accesses {
-		r := &accesses[i].Request
-		r.Subject.Attributes, r.Resource.Attributes, r.Action.Attributes, r.Context = nil, nil, nil, nil
-	}
+// recycle ends the use of all that is on the sheet.
+func (s *sheet) recycle() {
 	if cap(s.written) <= maxKeptAttributes {
 		clear(s.written)
-		*s = sheet{written: s.written[:0]}
+		clear(s.accesses)
+		*s = sheet{accesses: s.accesses[:0], written: s.written[:0]}
 		sheets.Put(s)
 	}
 }

@@ -14,8 +14,8 @@ const maxNames = 4
 
 // readBatch reads the JSON list that lib/ajax/service.php runs.
 func (rd *reader) readBatch() {
-	if len(rd.request.Raw) > 0 {
-		batch, err := rd.space.ParseJSON(rd.request.Raw, rd.site.options.Limits.Limits)
+	if rd.input != "" {
+		batch, err := rd.space.ParseJSON(rd.input, rd.site.options.Limits.Limits)
 		if err != nil {
 			rd.fail(err)
 			return

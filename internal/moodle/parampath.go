@@ -153,7 +153,7 @@ func (rd *reader) decode(n *phpreq.Node, op stepOp) []*phpreq.Node {
 func parseDocument(text string, op stepOp, limits phpreq.Limits) (*phpreq.Node, error) {
 	switch op {
 	case stepJSON:
-		return phpreq.ParseJSON([]byte(text), limits)
+		return phpreq.ParseJSON(text, limits)
 	case stepURL:
 		text, _, _ = strings.Cut(text, "#")
 		_, text, _ = strings.Cut(text, "?")

@@ -19,6 +19,8 @@ type reader struct {
 	http   *http.Request
 	at     location
 	params *phpreq.Node
+	// input is php://input, for a script that reads it.
+	input string
 
 	// others are further people that the request may be taken to come from.
 	others []*directory.Person
@@ -85,8 +87,8 @@ func (rd *reader) read() error {
 		return err
 	}
 	o := &rd.site.options
-	rd.request, err = phpreq.Read(rd.http, phpreq.Options{Limits: o.Limits.Limits, Raw: way.raw, TempDir: o.TempDir, Space: rd.space})
-	rd.params = rd.request.Params
+	request, err := phpreq.Read(rd.http, phpreq.Options{Limits: o.Limits.Limits, Raw: way.raw, TempDir: o.TempDir, Space: rd.space})
+	rd.params, rd.input, rd.upload = request.Params, request.Raw, request.Upload
 	if rd.Door == REST {
 		rd.Format = "xml"
 		if rd.params.Get("moodlewsrestformat").Last() == "json" {

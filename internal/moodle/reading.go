@@ -99,10 +99,10 @@ type Reading struct {
 	// Accesses is never empty when Site.Read returns no error.
 	Accesses []Access
 
-	request *phpreq.Request
+	upload phpreq.Upload
 }
 
 // Close releases the buffered request body. Call it once Moodle has answered.
 func (r *Reading) Close() {
-	r.request.Close()
+	r.upload.Close()
 }

@@ -156,8 +156,5 @@ func (s *Site) Read(r *http.Request) (*Reading, error) {
 	if err != nil {
 		reading.Accesses = nil
 	}
-	if reading.request != nil {
-		reading.request.Params = nil // it is kept only to be closed
-	}
 	return &reading, err
 }

@@ -24,7 +24,7 @@ func BenchmarkPlainGet(b *testing.B) {
 }
 
 func BenchmarkAJAXBatch(b *testing.B) {
-	body := []byte(`[{"index":0,"methodname":"mod_forum_add_discussion_post","args":{"postid":4,"subject":"Re","message":"Text"}}]`)
+	const body = `[{"index":0,"methodname":"mod_forum_add_discussion_post","args":{"postid":4,"subject":"Re","message":"Text"}}]`
 	b.ReportAllocs()
 	for b.Loop() {
 		if _, err := ParseJSON(body, Limits{}); err != nil {

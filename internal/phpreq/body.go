@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"strconv"
 	"strings"
+	"unsafe"
 )
 
 // bodyKind is what PHP makes of a body before the script starts.
@@ -79,7 +80,7 @@ func (req *Request) readBody(r *http.Request, o Options) error {
 		req.Raw = data
 	}
 	if kind == formBody {
-		return req.tree.addForm(string(data))
+		return req.tree.addForm(data)
 	}
 	return nil
 }
@@ -98,9 +99,9 @@ func inflatable(coding string) bool {
 const firstRead = 64 << 10
 
 // readAll reads a body of at most limit bytes into memory.
-func readAll(r *http.Request, limit int64) ([]byte, error) {
+func readAll(r *http.Request, limit int64) (string, error) {
 	if r.ContentLength > limit {
-		return nil, tooLarge("form", limit)
+		return "", tooLarge("form", limit)
 	}
 	data := make([]byte, 0, min(max(r.ContentLength, 0), firstRead)+1)
 	for {
@@ -119,13 +120,14 @@ func readAll(r *http.Request, limit int64) ([]byte, error) {
 		case err == nil:
 			continue
 		case errors.Is(err, io.EOF):
-			setBody(r, bytes.NewReader(data), int64(len(data)))
-			return data, nil
+			text := unsafe.String(unsafe.SliceData(data), len(data)) // nothing writes to data again
+			setBody(r, strings.NewReader(text), int64(len(text)))
+			return text, nil
 		default:
 			err = bodyError(err)
 		}
 		unread(r, bytes.NewReader(data))
-		return nil, err
+		return "", err
 	}
 }
 

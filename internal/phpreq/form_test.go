@@ -112,7 +112,7 @@ func TestParseJSON(t *testing.T) {
 		`["\ud83d\ude00\/\n\u0000é"]`:            "0=😀/\n\x00é",
 		`{"":1}`:                                 "=1",
 	} {
-		if got, err := ParseJSON([]byte(doc), Limits{}); err != nil || flatten(got) != want {
+		if got, err := ParseJSON(doc, Limits{}); err != nil || flatten(got) != want {
 			t.Errorf("%s: got %q, %v; want %q", doc, flatten(got), err, want)
 		}
 	}
@@ -121,11 +121,11 @@ func TestParseJSON(t *testing.T) {
 		`["\u+123"]`, `["\ud83d"]`, `["\ude00\ud83d"]`, "[\"\xff\"]", "[\"\t\"]", "\ufeff[]", "[]\x00", `[1}`, `["\`,
 		strings.Repeat("[", DefaultDepth+1) + strings.Repeat("]", DefaultDepth+1),
 	} {
-		if _, err := ParseJSON([]byte(doc), Limits{}); status(t, err) != http.StatusBadRequest {
+		if _, err := ParseJSON(doc, Limits{}); status(t, err) != http.StatusBadRequest {
 			t.Errorf("%q: got %v, want a 400", doc, err)
 		}
 	}
-	if _, err := ParseJSON([]byte(`[1,2,3]`), Limits{Fields: 3}); status(t, err) != http.StatusRequestEntityTooLarge {
+	if _, err := ParseJSON(`[1,2,3]`, Limits{Fields: 3}); status(t, err) != http.StatusRequestEntityTooLarge {
 		t.Errorf("got %v, want a 413", err)
 	}
 }

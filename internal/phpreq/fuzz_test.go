@@ -122,7 +122,7 @@ func FuzzJSON(f *testing.F) {
 	}
 	halfPair := regexp.MustCompile(`\\u[dD]`)
 	f.Fuzz(func(t *testing.T, doc []byte) {
-		got, err := ParseJSON(doc, Limits{Depth: 10000})
+		got, err := ParseJSON(string(doc), Limits{Depth: 10000})
 		var want any
 		switch {
 		case status(t, err) != 0:

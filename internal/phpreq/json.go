@@ -12,11 +12,11 @@ import (
 // rejects. Keys are case-sensitive, and a repeated key keeps all its values.
 // Scalars become the strings that PHP would convert them to: true is "1", false
 // is "" and 1.2e1 is "12". A null is a Node without values.
-func ParseJSON(data []byte, l Limits) (*Node, error) { return (*Space)(nil).ParseJSON(data, l) }
+func ParseJSON(document string, l Limits) (*Node, error) { return (*Space)(nil).ParseJSON(document, l) }
 
 // ParseJSON is [ParseJSON] with the Nodes in s.
-func (s *Space) ParseJSON(data []byte, l Limits) (*Node, error) {
-	p := jsonParser{src: string(data), tree: tree{limits: l.withDefaults(), space: s}}
+func (s *Space) ParseJSON(document string, l Limits) (*Node, error) {
+	p := jsonParser{src: document, tree: tree{limits: l.withDefaults(), space: s}}
 	root := &s.take(1)[0]
 	// Each member but the first of its list or object follows a comma.
 	p.reserve(strings.Count(p.src, ",") + strings.Count(p.src, "{") + strings.Count(p.src, "["))

@@ -22,7 +22,7 @@ type Options struct {
 	Raw bool
 	// TempDir holds large uploads while they are read; "" is the system's.
 	TempDir string
-	// Space, if given, holds Params.
+	// Space, if given, holds the Request and its Params.
 	Space *Space
 }
 
@@ -30,15 +30,19 @@ type Options struct {
 type Request struct {
 	// Params holds every reading of $_GET and $_POST together.
 	Params *Node
-	// Raw is php://input, if Options.Raw asked for it. The caller must not
-	// change it.
-	Raw []byte
+	// Raw is php://input, if Options.Raw asked for it.
+	Raw string
 	// Files counts the file parts of a multipart form.
 	Files int
 
-	tree  tree
-	spool *spool
+	Upload
+
+	tree tree
 }
+
+// Upload is the copy of a multipart body, which may be in a temporary file.
+// It outlasts the Space of its Request.
+type Upload struct{ spool *spool }
 
 // Read reads the query, and the body if PHP or the script would. It leaves an
 // identical body on r, even when it fails.
@@ -47,7 +51,8 @@ type Request struct {
 // error it is incomplete: fit to shape the refusal, never to decide on. An error
 // that is not an [*Error] is the gateway's own, such as a full disk.
 func Read(r *http.Request, o Options) (*Request, error) {
-	req := &Request{tree: tree{limits: o.withDefaults(), space: o.Space}}
+	req := o.Space.newRequest()
+	*req = Request{tree: tree{limits: o.withDefaults(), space: o.Space}}
 	req.Params = &req.tree.root
 	// nginx cuts the query at either of these; Caddy passes them on.
 	if q := r.URL.RawQuery; strings.IndexByte(q, '#') >= 0 || strings.IndexByte(q, ' ') >= 0 {
@@ -66,9 +71,9 @@ func Read(r *http.Request, o Options) (*Request, error) {
 }
 
 // Close frees the temporary file behind the body, if there is one.
-func (req *Request) Close() {
-	if req != nil && req.spool != nil {
-		req.spool.close()
+func (u Upload) Close() {
+	if u.spool != nil {
+		u.spool.close()
 	}
 }
 

@@ -78,7 +78,7 @@ func TestRawBody(t *testing.T) {
 	const body = `[{"a":"&d=1&"}]`
 	for contentType, params := range map[string]string{"application/json": "d=2", formType: `d=2|1 "}]=`} {
 		req, err := Read(request("POST", contentType, strings.NewReader(body)), Options{Raw: true})
-		if err != nil || string(req.Raw) != body || flatten(req.Params) != params {
+		if err != nil || req.Raw != body || flatten(req.Params) != params {
 			t.Errorf("%s: got %q, %q, %v", contentType, req.Raw, flatten(req.Params), err)
 		}
 	}
