@@ -32,6 +32,8 @@ type Local struct {
 	// unsaved and saving lie over the file, in that order. A nil record is a removal.
 	unsaved, saving map[string]record
 	diskErr         error
+	// recent agrees with all three, since it is only written under mu.
+	recent recent
 
 	syncing       sync.Mutex
 	stop, stopped chan struct{}
@@ -86,7 +88,16 @@ func (l *Local) read(keys []string) ([]record, error) {
 		fill(nil)
 		return records, nil
 	}
-	return records, l.file.view(fill)
+	if l.recent.get(keys, records) {
+		return records, nil
+	}
+	if err := l.file.view(fill); err != nil {
+		return nil, err
+	}
+	for i, r := range records {
+		l.recent.put(keys[i], r)
+	}
+	return records, nil
 }
 
 func (l *Local) records(keys []string) ([]record, error) {
@@ -111,8 +122,11 @@ func (l *Local) replace(keys []string, swap func(i int, old record) (record, err
 		if err != nil {
 			return err
 		}
-		if !bytes.Equal(r, old) {
-			l.unsaved[keys[i]] = r
+		if bytes.Equal(r, old) {
+			continue
+		}
+		if l.unsaved[keys[i]] = r; l.file != nil {
+			l.recent.put(keys[i], r)
 		}
 	}
 	return nil
@@ -263,5 +277,6 @@ func (l *Local) Close() error {
 	}
 	close(l.stop)
 	<-l.stopped
+	defer l.recent.clear()
 	return errors.Join(l.Sync(), l.file.close())
 }
