@@ -17,6 +17,9 @@ func (v Value) AppendJSON(b []byte) []byte { return v.appendJSON(b) }
 // MarshalJSON writes the attributes as an object, in order.
 func (a Attributes) MarshalJSON() ([]byte, error) { return a.appendJSON(nil), nil }
 
+// AppendJSON appends what MarshalJSON writes to b. It allocates only to grow b.
+func (a Attributes) AppendJSON(b []byte) []byte { return a.appendJSON(b) }
+
 func (v *Value) appendJSON(b []byte) []byte {
 	switch v.kind {
 	case KindBool:

@@ -26,12 +26,40 @@ func (r *Record) appendLine(b []byte) []byte {
 	if len(r.Factors) > 0 {
 		b = appendList(append(b, `,"risk_factors":`...), r.Factors, appendFactor)
 	}
-	b = appendList(append(b, `,"accesses":`...), r.Accesses, appendAccess)
+	b = appendList(append(b, `,"accesses":`...), r.Accesses, new(accessWriter).append)
 	return append(b, "}\n"...)
 }
 
-func appendAccess(b []byte, a *Access) []byte {
-	b = a.Request.AppendJSON(append(b, `{"request":`...))
+// accessWriter writes the accesses of one line. Those of a batch mostly share their
+// subject and context, which it then copies from earlier in the line.
+type accessWriter struct{ subject, resource, action, context lastList }
+
+// lastList is a list of attributes, and where in the line it stands.
+type lastList struct {
+	list     engine.Attributes
+	from, to int
+}
+
+func (l *lastList) append(b []byte, list engine.Attributes) []byte {
+	if sameList(list, l.list) {
+		return append(b, b[l.from:l.to]...)
+	}
+	from := len(b)
+	b = list.AppendJSON(b)
+	*l = lastList{list, from, len(b)}
+	return b
+}
+
+func (l *lastList) appendEntity(b []byte, before string, e *engine.Entity) []byte {
+	b = appendText(append(b, before...), `{"id":`, e.ID)
+	return append(l.append(append(b, `,"attributes":`...), e.Attributes), '}')
+}
+
+func (w *accessWriter) append(b []byte, a *Access) []byte {
+	b = w.subject.appendEntity(b, `{"request":{"subject":`, &a.Request.Subject)
+	b = w.resource.appendEntity(b, `,"resource":`, &a.Request.Resource)
+	b = w.action.appendEntity(b, `,"action":`, &a.Request.Action)
+	b = append(w.context.append(append(b, `,"context":`...), a.Request.Context), '}')
 	b = appendText(b, `,"decision":`, string(a.Decision))
 	b = appendUnlessEmpty(b, `,"error":`, a.Error)
 	b = appendList(append(b, `,"policies":`...), a.Policies, func(b []byte, uid *string) []byte { return appendText(b, "", *uid) })

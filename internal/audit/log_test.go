@@ -74,6 +74,40 @@ func TestLineAgreesWithTheTags(t *testing.T) {
 			}
 		}
 	}
+	expectLineOfTheTags(t, record)
+}
+
+// batch has accesses that share lists, parts of lists, and nothing.
+func batch() *Record {
+	record := sample("1")
+	both := engine.Attributes{{Name: "a", Value: engine.Int(1)}, {Name: "b", Value: engine.Int(2)}}
+	for _, list := range []engine.Attributes{both, both, both[:1], both[1:], nil, nil, both} {
+		entity := engine.Entity{ID: NewID(), Attributes: list}
+		request := engine.Request{Subject: entity, Resource: entity, Action: engine.Entity{Attributes: both}, Context: list}
+		record.Accesses = append(record.Accesses, Access{Request: request, Decision: Allow, Policies: []string{"p"}})
+	}
+	return record
+}
+
+func TestSharedListsAreWrittenInFull(t *testing.T) { expectLineOfTheTags(t, batch()) }
+
+func TestACloneOutlivesTheAttributesThatItWasMadeFrom(t *testing.T) {
+	record := batch()
+	clone, want := record.Clone(), record.appendLine(nil)
+	for i := range record.Accesses {
+		q := &record.Accesses[i].Request
+		for _, list := range []engine.Attributes{q.Subject.Attributes, q.Resource.Attributes, q.Action.Attributes, q.Context} {
+			clear(list)
+		}
+	}
+	clear(record.Accesses)
+	if got := clone.appendLine(nil); !bytes.Equal(got, want) {
+		t.Errorf("got  %swant %s", got, want)
+	}
+}
+
+func expectLineOfTheTags(t *testing.T, record *Record) {
+	t.Helper()
 	out := &disk{room: -1}
 	log := Open(out, Options{})
 	log.Write(record)

@@ -81,10 +81,7 @@ func (r *Record) Clone() *Record {
 	for i := range clone.Accesses {
 		q := &clone.Accesses[i].Request
 		for j, list := range [...]*engine.Attributes{&q.Subject.Attributes, &q.Resource.Attributes, &q.Action.Attributes, &q.Context} {
-			if len(*list) == 0 {
-				continue
-			}
-			if len(*list) != len(from[j]) || &(*list)[0] != &from[j][0] {
+			if !sameList(*list, from[j]) {
 				from[j], to[j] = *list, slices.Clone(*list)
 			}
 			*list = to[j]
@@ -92,6 +89,9 @@ func (r *Record) Clone() *Record {
 	}
 	return &clone
 }
+
+// sameList reports whether two lists are one in memory.
+func sameList(a, b engine.Attributes) bool { return len(a) > 0 && len(a) == len(b) && &a[0] == &b[0] }
 
 // NewID returns a reference id: 64 random bits, short enough to read out to a
 // help desk. It is no secret.

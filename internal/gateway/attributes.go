@@ -7,6 +7,7 @@ import (
 	"github.com/riskgate/riskgate/engine"
 	"github.com/riskgate/riskgate/internal/audit"
 	"github.com/riskgate/riskgate/internal/moodle"
+	"github.com/riskgate/riskgate/internal/moodle/directory"
 	"github.com/riskgate/riskgate/riskclient"
 )
 
@@ -18,11 +19,12 @@ func (p *Passage) decide(now time.Time) {
 	context := p.context(s, now, p.Risk)
 	connection := point.Networks.Name(p.client.Addr)
 	var subject engine.Entity
+	var last standing
 	var categories engine.Value
 	for i := range p.reading.Accesses {
 		access, previous := &p.reading.Accesses[i], &p.reading.Accesses[max(i-1, 0)]
-		if i == 0 || !sameSubject(access, previous) {
-			subject = p.subject(s, access, connection, now)
+		if at := standingOf(access); i == 0 || !at.equal(&last) {
+			subject, last = p.subject(s, &at, connection, now), at
 		}
 		if i == 0 || !slices.Equal(categoriesOf(access), categoriesOf(previous)) {
 			categories = engine.Ints(categoriesOf(access))
@@ -61,29 +63,33 @@ func (p *Passage) context(s *sheet, now time.Time, risk riskclient.Assessment) e
 	return s.list()
 }
 
-// sameSubject reports whether two accesses of a request have one person, with
-// the same roles and groups. Those of a batch mostly do.
-func sameSubject(a, b *moodle.Access) bool {
-	if a.Person != b.Person {
-		return false
-	}
-	_, aRoles := a.Person.RolesAt(a.Place)
-	_, bRoles := b.Person.RolesAt(b.Place)
-	return slices.Equal(aRoles, bRoles) && slices.Equal(a.Person.GroupsAt(a.Place), b.Person.GroupsAt(b.Place))
+// standing is what a subject takes from an access. In a batch it is mostly the same for all.
+type standing struct {
+	person        *directory.Person
+	role          string
+	roles, groups []string
 }
 
-func (p *Passage) subject(s *sheet, access *moodle.Access, connection string, now time.Time) engine.Entity {
-	person := access.Person
+func standingOf(access *moodle.Access) standing {
+	role, roles := access.Person.RolesAt(access.Place)
+	return standing{access.Person, role, roles, access.Person.GroupsAt(access.Place)}
+}
+
+func (a *standing) equal(b *standing) bool {
+	return a.person == b.person && slices.Equal(a.roles, b.roles) && slices.Equal(a.groups, b.groups)
+}
+
+func (p *Passage) subject(s *sheet, at *standing, connection string, now time.Time) engine.Entity {
+	person := at.person
 	known := signedIn(person)
-	role, roles := person.RolesAt(access.Place)
 
 	s.add("username", engine.String(username(person)))
 	s.add("authenticated", engine.Bool(known && !person.Guest))
 	s.add("guest", engine.Bool(known && person.Guest))
 	s.add("site_admin", engine.Bool(known && person.SiteAdmin))
-	s.add("role", engine.String(role))
-	s.add("roles", engine.Strings(roles))
-	s.add("groups", engine.Strings(person.GroupsAt(access.Place)))
+	s.add("role", engine.String(at.role))
+	s.add("roles", engine.Strings(at.roles))
+	s.add("groups", engine.Strings(at.groups))
 	s.add("device_type", engine.String(p.client.DeviceType))
 	s.add("connection_type", engine.String(connection))
 	if !known {
