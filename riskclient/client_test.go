@@ -188,6 +188,30 @@ func TestWhichEventsEndACachedAnswer(t *testing.T) {
 	})
 }
 
+// knowsAll is a Sieve that would ignore everything of alice's.
+type knowsAll struct{ counter }
+
+func (*knowsAll) Redundant(e Event) bool { return e.User == alice.User }
+
+func TestASieveIsSparedOnlyPlainReadsAndWrites(t *testing.T) {
+	for e, want := range map[Event]int64{
+		{Kind: Read, Query: alice}:                 0,
+		{Kind: Write, Query: alice}:                0,
+		{Kind: Read, Query: Query{User: "bob"}}:    1,
+		{Kind: Read, Query: alice, Download: true}: 1,
+		{Kind: Delete, Query: alice}:               1,
+		{Kind: Login, Query: alice}:                1,
+	} {
+		s := &knowsAll{}
+		onFakeClock(t, s, Options{}, func(t *testing.T, c *Client) {
+			c.Report(e)
+			if c.Flush(); s.events.Load() != want || c.Stats().EventsDropped != 0 {
+				t.Errorf("%+v: %d sent, want %d; %+v", e, s.events.Load(), want, c.Stats())
+			}
+		})
+	}
+}
+
 func TestANotifierEndsCachedAnswers(t *testing.T) {
 	for _, user := range []string{"alice", ""} {
 		s := &counter{}

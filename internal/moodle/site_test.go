@@ -172,6 +172,34 @@ func (rec *recording) check(t *testing.T, site *Site, base string) {
 	}
 }
 
+// Readers and their parse trees are used again.
+func TestAReadingOwesNothingToOtherRequests(t *testing.T) {
+	site := newSite(t, openDirectory(t, testenv.MoodleSite(t, "5.1")), Options{})
+	summary := func(r *Reading, err error) string {
+		return fmt.Sprint(r.Script, r.Door, r.Format, r.Calls, r.Credential.Secret, username(r.Person), r.LoginName, describe(r.Accesses), err)
+	}
+	var checks []func()
+	for line := range strings.Lines(readFile(t, testenv.Shared(t, "moodle/5.1/requests.jsonl"))) {
+		var rec recording
+		if err := json.Unmarshal([]byte(line), &rec); err != nil {
+			t.Fatal(err)
+		}
+		alone := &reader{site: site, http: parseRequest(t, rec.Request)}
+		wantErr := alone.read()
+		reading, err := site.Read(parseRequest(t, rec.Request))
+		t.Cleanup(alone.Close)
+		t.Cleanup(reading.Close)
+		checks = append(checks, func() {
+			if got, want := summary(reading, err), summary(&alone.Reading, wantErr); got != want {
+				t.Errorf("%s: %s, but alone %s", rec.Name, got, want)
+			}
+		})
+	}
+	for _, check := range checks {
+		check()
+	}
+}
+
 func TestSharedRecordings(t *testing.T) {
 	for _, version := range versions {
 		t.Run(version, func(t *testing.T) {
