@@ -1,6 +1,7 @@
 package riskclient
 
 import (
+	"crypto/sha256"
 	"encoding/binary"
 	"hash/maphash"
 	"sync"
@@ -9,23 +10,18 @@ import (
 	"github.com/riskgate/riskgate/internal/cache"
 )
 
-// key is all of a Query but its time. A stolen session differs from its owner's
-// only in address and device, and must not get the owner's cached answer.
-type key struct{ user, session, ip, userAgent, device string }
+// key is a digest of all of a Query but its time. A stolen session differs from its
+// owner's only in address and device, and must not get the owner's cached answer.
+//
+// A digest has no pointer for the collector, and holds on to no request's headers.
+type key [sha256.Size]byte
 
-func keyOf(q Query) key { return key{q.User, q.Session, q.IP, q.UserAgent, q.Device} }
-
-// packedKey is room for the usual key, packed.
-type packedKey [320]byte
-
-// pack joins the parts, each after its length. Kept that way, a key is one object
-// for the collector, and holds on to no request's headers.
-func (k *key) pack(room *packedKey) []byte {
-	packed := room[:0]
-	for _, part := range [...]string{k.user, k.session, k.ip, k.userAgent, k.device} {
-		packed = append(binary.AppendUvarint(packed, uint64(len(part))), part...)
+func keyOf(q *Query) key {
+	text := make([]byte, 0, 320)
+	for _, part := range [...]string{q.User, q.Session, q.IP, q.UserAgent, q.Device} {
+		text = append(binary.AppendUvarint(text, uint64(len(part))), part...)
 	}
-	return packed
+	return sha256.Sum256(text)
 }
 
 // answer is an assessment and the state of things when it was asked for.
@@ -51,7 +47,7 @@ type answers struct {
 }
 
 type slot struct {
-	key string // packed
+	key key
 
 	mu     sync.Mutex
 	answer answer
@@ -63,16 +59,16 @@ func newAnswers(size int, keep time.Duration) (*answers, error) {
 }
 
 // find returns a key's slot, or nil, and its hash.
-func (c *answers) find(packed []byte) (*cache.Entry[slot], uint64) {
-	hash := maphash.Bytes(c.seed, packed)
-	if e := c.slots.Get(hash); e != nil && e.Value.key == string(packed) {
+func (c *answers) find(k key) (*cache.Entry[slot], uint64) {
+	hash := maphash.Bytes(c.seed, k[:])
+	if e := c.slots.Get(hash); e != nil && e.Value.key == k {
 		return e, hash
 	}
 	return nil, hash
 }
 
 func (c *answers) get(k key) (a answer, ok bool) {
-	e, _ := c.find(k.pack(new(packedKey)))
+	e, _ := c.find(k)
 	if e == nil {
 		return a, false
 	}
@@ -83,10 +79,9 @@ func (c *answers) get(k key) (a answer, ok bool) {
 
 // put is only called by a key's one flight.
 func (c *answers) put(k key, a answer) {
-	packed := k.pack(new(packedKey))
-	e, hash := c.find(packed)
+	e, hash := c.find(k)
 	if e == nil {
-		e = &cache.Entry[slot]{Value: slot{key: string(packed)}}
+		e = &cache.Entry[slot]{Value: slot{key: k}}
 		defer c.slots.Wait()
 	}
 	e.Value.mu.Lock()

@@ -58,6 +58,14 @@ type tally struct {
 	downloads  atomic.Uint32
 }
 
+// question is a Query, with what is worked out for it once.
+type question struct {
+	Query
+	key   key
+	tally *tally
+	now   time.Time
+}
+
 // flight is a call in progress. Its assessment is not Available if it failed.
 type flight struct {
 	generation uint64
@@ -113,21 +121,21 @@ func (c *Client) Assess(ctx context.Context, q Query) Assessment {
 		return *c.constant
 	}
 	q.UserAgent = clip(q.UserAgent)
-	k, t, now := keyOf(q), c.tally(q.User), q.Time
-	if now.IsZero() {
-		now = c.now()
+	asked := question{Query: q, key: keyOf(&q), tally: c.tally(q.User), now: q.Time}
+	if asked.now.IsZero() {
+		asked.now = c.now()
 	}
-	generation := c.generation(t)
-	if a, ok := c.fresh(k, now, generation); ok {
+	generation := c.generation(asked.tally)
+	if a, ok := c.fresh(&asked, generation); ok {
 		c.hits.Add(1)
 		return a
 	}
 	c.misses.Add(1)
-	if a := c.share(ctx, q, now, generation); a.Available {
+	if a := c.share(ctx, &asked, generation); a.Available {
 		return a
 	}
-	if a, ok := c.cache.get(k); ok && a.age(now) < c.opts.LastKnown &&
-		(a.Level >= c.opts.Fallback || t.harm.Load()-a.harm < maxUnscoredHarm) {
+	if a, ok := c.cache.get(asked.key); ok && a.age(asked.now) < c.opts.LastKnown &&
+		(a.Level >= c.opts.Fallback || asked.tally.harm.Load()-a.harm < maxUnscoredHarm) {
 		c.lastKnown.Add(1)
 		return Assessment{Level: a.Level, Score: a.Score, Factors: a.Factors}
 	}
@@ -136,27 +144,26 @@ func (c *Client) Assess(ctx context.Context, q Query) Assessment {
 }
 
 // fresh returns the cached assessment, if it can be given again.
-func (c *Client) fresh(k key, now time.Time, generation uint64) (Assessment, bool) {
-	a, ok := c.cache.get(k)
-	return a.Assessment, ok && a.complete && a.generation == generation && a.age(now) < c.opts.TTL
+func (c *Client) fresh(q *question, generation uint64) (Assessment, bool) {
+	a, ok := c.cache.get(q.key)
+	return a.Assessment, ok && a.complete && a.generation == generation && a.age(q.now) < c.opts.TTL
 }
 
 // share makes the key's one call, or waits for it. A call that began before the
 // caller's own event cannot reflect it: all who find so share the next call.
-func (c *Client) share(ctx context.Context, q Query, now time.Time, generation uint64) Assessment {
-	k, t := keyOf(q), c.tally(q.User)
+func (c *Client) share(ctx context.Context, q *question, generation uint64) Assessment {
 	for {
 		c.mu.Lock()
-		f, flying := c.flights[k]
+		f, flying := c.flights[q.key]
 		if !flying {
-			f = &flight{generation: c.generation(t)}
-			c.flights[k] = f
+			f = &flight{generation: c.generation(q.tally)}
+			c.flights[q.key] = f
 		} else if f.done == nil {
 			f.done = make(chan struct{})
 		}
 		c.mu.Unlock()
 		if !flying {
-			c.lead(ctx, f, q, now)
+			c.lead(ctx, f, q)
 			return f.assessment
 		}
 		select {
@@ -171,17 +178,16 @@ func (c *Client) share(ctx context.Context, q Query, now time.Time, generation u
 }
 
 // lead makes a flight's call.
-func (c *Client) lead(ctx context.Context, f *flight, q Query, now time.Time) {
-	k, t := keyOf(q), c.tally(q.User)
+func (c *Client) lead(ctx context.Context, f *flight, q *question) {
 	defer func() {
 		c.mu.Lock()
 		defer c.mu.Unlock()
-		if delete(c.flights, k); f.done != nil {
+		if delete(c.flights, q.key); f.done != nil {
 			close(f.done)
 		}
 	}()
 	// Another flight may have landed since this caller looked.
-	if a, ok := c.fresh(k, now, f.generation); ok {
+	if a, ok := c.fresh(q, f.generation); ok {
 		f.assessment = a
 		return
 	}
@@ -193,9 +199,9 @@ func (c *Client) lead(ctx context.Context, f *flight, q Query, now time.Time) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), c.opts.Timeout)
 	defer cancel()
 
-	a := answer{time: now, generation: f.generation, harm: t.harm.Load()}
-	a.complete = c.events.await(t.queued.Load(), c.opts.Timeout/2)
-	a.Assessment, err = c.service.Assess(ctx, q)
+	a := answer{time: q.now, generation: f.generation, harm: q.tally.harm.Load()}
+	a.complete = c.events.await(q.tally.queued.Load(), c.opts.Timeout/2)
+	a.Assessment, err = c.service.Assess(ctx, q.Query)
 	if err == nil {
 		err = a.check()
 	}
@@ -206,7 +212,7 @@ func (c *Client) lead(ctx context.Context, f *flight, q Query, now time.Time) {
 		return
 	}
 	a.Available = true
-	c.cache.put(k, a)
+	c.cache.put(q.key, a)
 	f.assessment = a.Assessment
 }
 
