@@ -2,6 +2,7 @@ package engine
 
 import (
 	"bytes"
+	"encoding/binary"
 	"math"
 	"strconv"
 	"unicode/utf8"
@@ -88,13 +89,29 @@ var plain = func() (table [256]bool) {
 	return table
 }()
 
+// plainWords returns how far s is sure to be plain, looking at eight bytes at a time.
+func plainWords(s string) int {
+	const each, high = 0x0101010101010101, 0x8080808080808080
+	if len(s) < 8 {
+		return 0
+	}
+	for i := 0; i < len(s); i += 8 {
+		w := binary.LittleEndian.Uint64([]byte(s[min(i, len(s)-8):][:8]))
+		// A byte's high bit is set if it is past ASCII, below a space, a quote or a backslash.
+		if (w|(w-each*' ')|((w^each*'"')-each)|((w^each*'\\')-each))&high != 0 {
+			return i
+		}
+	}
+	return len(s)
+}
+
 // appendString quotes s. Bytes that are not UTF-8 become U+FFFD, and Unicode's
 // line breaks are escaped, so that a record stays one line for every reader.
 func appendString(b []byte, s string) []byte {
 	const hex = "0123456789abcdef"
 	b = append(b, '"')
 	copied := 0
-	for i := 0; i < len(s); {
+	for i := plainWords(s); i < len(s); {
 		if plain[s[i]] {
 			i++
 			continue

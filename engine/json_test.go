@@ -120,6 +120,25 @@ func TestPolicyBuiltInGoIsWrittenAsPyABACReadsIt(t *testing.T) {
 	}
 }
 
+// Strings are scanned eight bytes at a time, and the last eight overlap the others.
+func TestACharacterIsEscapedWhereverItStands(t *testing.T) {
+	characters := []string{"é", "\u2028", "😀"}
+	for c := range 256 {
+		characters = append(characters, string([]byte{byte(c)}))
+	}
+	for _, c := range characters {
+		alone := strings.TrimSuffix(String(c).String()[1:], `"`)
+		for before := range 18 {
+			for after := range 10 {
+				left, right := strings.Repeat("a", before), strings.Repeat(" ", after)
+				if got, want := String(left+c+right).String(), `"`+left+alone+right+`"`; got != want {
+					t.Fatalf("wrote %s, want %s", got, want)
+				}
+			}
+		}
+	}
+}
+
 func FuzzValueAgreesWithEncodingJSON(f *testing.F) {
 	for _, seed := range []string{gatewayRequest, `"\ud83d\ude00\ud800\u0000\/"`, `[-0,1e999,1E-7,01]`, `123456789012345678901234567890`, "[1,]", "1\x00"} {
 		f.Add([]byte(seed))

@@ -3,6 +3,7 @@
 package decision
 
 import (
+	"slices"
 	"time"
 
 	"github.com/riskgate/riskgate/engine"
@@ -57,11 +58,12 @@ func (p *Point) Decide(began time.Time, user string, factors []riskclient.Factor
 	outcome := Outcome{Record: p.newRecord(began, user, audit.Allow)}
 	outcome.Revision, outcome.Factors, outcome.Accesses = set.Revision(), factors, accesses
 
-	blocked := false
+	blocked, uids := false, make([]string, 0, len(accesses))
 	for i := range accesses {
 		access := &accesses[i]
 		verdict := set.Decide(&access.Request)
-		access.Policies = verdict.Decision.AppendPolicies(nil)
+		uids = verdict.Decision.AppendPolicies(uids[len(uids):])
+		access.Policies = slices.Clip(uids)
 		if verdict.Decision.Allowed() {
 			access.Decision = audit.Allow
 			continue

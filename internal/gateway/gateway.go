@@ -6,6 +6,7 @@ import (
 	"errors"
 	"net/http"
 	"net/netip"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -124,12 +125,9 @@ func (p *Passage) failure(err error) decision.Failure {
 // page. No page of Moodle's does that, but a forum post full of such <img>
 // tags would look like a spree by everyone who opens it.
 func embeddedAct(r *http.Request, reading *moodle.Reading) bool {
-	switch r.Header.Get("Sec-Fetch-Dest") {
-	case "image", "audio", "video", "track", "style", "script", "font":
-		for i := range reading.Accesses {
-			if isHarmful(&reading.Accesses[i]) && !reading.Accesses[i].Download {
-				return true
-			}
+	for i := range reading.Accesses {
+		if isHarmful(&reading.Accesses[i]) && !reading.Accesses[i].Download {
+			return slices.Contains([]string{"image", "audio", "video", "track", "style", "script", "font"}, r.Header.Get("Sec-Fetch-Dest"))
 		}
 	}
 	return false

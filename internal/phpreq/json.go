@@ -139,19 +139,12 @@ func (p *jsonParser) key(closer byte, position int) (string, error) {
 // text reads the rest of a string.
 func (p *jsonParser) text() (string, error) {
 	var decoded []byte
-	start := p.pos
-	for p.pos < len(p.src) && p.src[p.pos] >= ' ' {
-		c := p.src[p.pos]
-		if c != '"' && c != '\\' {
-			p.pos++
-			continue
-		}
-		run := p.src[start:p.pos]
-		if !utf8.ValidString(run) {
+	for {
+		run, ok := p.plainRun()
+		if !ok {
 			break
 		}
-		p.pos++
-		if c == '"' {
+		if p.pos++; p.src[p.pos-1] == '"' {
 			if decoded == nil {
 				return run, nil
 			}
@@ -162,9 +155,19 @@ func (p *jsonParser) text() (string, error) {
 			break
 		}
 		decoded = utf8.AppendRune(append(decoded, run...), r)
-		start = p.pos
 	}
 	return "", p.invalid()
+}
+
+// plainRun reads up to a quote or a backslash.
+func (p *jsonParser) plainRun() (run string, ok bool) {
+	rest, n := p.src[p.pos:], 0
+	var bits byte
+	for ; n < len(rest) && rest[n] >= ' ' && rest[n] != '"' && rest[n] != '\\'; n++ {
+		bits |= rest[n]
+	}
+	p.pos += n
+	return rest[:n], n < len(rest) && rest[n] >= ' ' && (bits < utf8.RuneSelf || utf8.ValidString(rest[:n]))
 }
 
 // escape reads what follows a backslash.
@@ -213,14 +216,20 @@ func (p *jsonParser) number(n *Node) error {
 	if s[:end] == "-0" {
 		n.addValue("0") // as an integer; it may also stay a float
 	}
-	if end == integer {
-		if _, err := strconv.ParseInt(s[:end], 10, 64); err == nil {
-			n.addValue(s[:end])
-			return nil
-		}
+	if end == integer && fitsInt(s[:end]) {
+		n.addValue(s[:end])
+	} else {
+		addFloat(n, parseFloat(s[:end]))
 	}
-	addFloat(n, parseFloat(s[:end]))
 	return nil
+}
+
+func fitsInt(integer string) bool {
+	if len(integer) < len("9223372036854775807") {
+		return true
+	}
+	_, err := strconv.ParseInt(integer, 10, 64)
+	return err == nil
 }
 
 func addFloat(n *Node, f float64) {

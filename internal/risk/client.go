@@ -53,8 +53,10 @@ func (s *Service) clientOf(q *riskclient.Query) client {
 		return c
 	}
 	addr = addr.Unmap().WithZone("")
-	if c.network, _ = addr.Prefix(48); addr.Is4() {
+	if addr.Is4() {
 		c.network, _ = addr.Prefix(24)
+	} else {
+		c.network, _ = addr.Prefix(48)
 	}
 	bits := -1
 	for _, network := range s.cfg.Trusted {
