@@ -16,10 +16,10 @@ import (
 
 // These benchmarks load the whole gateway on loopback. One turn of the loop is one round:
 //
-//	go test ./integration -run '^$' -bench 'Gateway' -benchtime 3x -timeout 30m
+//	go test ./integration -run '^$' -bench 'Gateway' -benchtime 5x -timeout 40m
 //	go test ./integration -run '^$' -bench 'LoginStorm|Soak' -benchtime 1x -timeout 30m -load.soak 10m
 var (
-	loadRound       = flag.Duration("load.round", 20*time.Second, "how long each Caddy is loaded in one round")
+	loadRound       = flag.Duration("load.round", 20*time.Second, "how long each Caddy is loaded in one round with many sessions; with one, half of that")
 	loadConnections = flag.Int("load.connections", 32, "clients at once")
 	loadSessions    = flag.Int("load.sessions", 10_000, "live sessions in the runs that have many")
 	loadLogins      = flag.Int("load.logins", 2000, "logins in a storm")
@@ -34,7 +34,8 @@ var (
 //
 // Each turn is warmed, since caches expire while the others have theirs. A turn of
 // 20 s then renews every person once and every risk level four times, as steady
-// load does. Shorter ones flatter the runs with many sessions.
+// load does. Shorter ones flatter the runs with many sessions. One session has next
+// to nothing to renew, so its round is ten short turns, which follow the machine better.
 func BenchmarkGateway(b *testing.B) {
 	rig := newLoadRig(b, *loadSessions)
 	targets := []*loadTarget{{name: "bare", caddy: rig.startBare(b)}, {name: "riskgate", caddy: rig.gateway}}
@@ -85,10 +86,10 @@ func (t *loadTarget) spent() (cpu, queries float64) {
 }
 
 // takeTurn returns the requests a second.
-func (t *loadTarget) takeTurn(b *testing.B) float64 {
+func (t *loadTarget) takeTurn(b *testing.B, length time.Duration) float64 {
 	t.cycle.warm(b)
 	cpuBefore, queriesBefore := t.spent()
-	tally := t.cycle.runFor(b, *loadRound)
+	tally := t.cycle.runFor(b, length)
 	cpu, queries := t.spent()
 	t.cpu, t.queries = t.cpu+cpu-cpuBefore, t.queries+queries-queriesBefore
 	t.total.add(tally)
@@ -100,12 +101,15 @@ func compareUnderLoad(b *testing.B, targets []*loadTarget, requests [][]byte) {
 	for _, t := range targets {
 		*t = loadTarget{name: t.name, caddy: t.caddy, cycle: loadCycle{addr: t.caddy.Addr, requests: requests}}
 	}
-	rounds := 0
+	rounds, turns, length := 0, 1, *loadRound
+	if len(requests) == 1 {
+		turns, length = 10, *loadRound/20
+	}
 	for b.Loop() {
 		rates := make([]float64, len(targets))
-		for turn := range targets {
+		for turn := range turns * len(targets) {
 			i := (turn + rounds) % len(targets)
-			rates[i] = targets[i].takeTurn(b)
+			rates[i] += targets[i].takeTurn(b, length)
 		}
 		for i, t := range targets {
 			t.ratios = append(t.ratios, rates[i]/rates[0])
