@@ -59,6 +59,10 @@ func (v *visit) check() Check {
 		return failed("%v", v.err).fix(exactly)
 	case len(v.sessions) == 0 && v.response.StatusCode == http.StatusForbidden:
 		return failed("%s answered %s", v.url, v.response.Status).fix("Allow action.method Login for people who are not signed in.")
+	case len(v.sessions) == 0 && v.response.StatusCode == http.StatusInternalServerError:
+		return failed("%s answered %s", v.url, v.response.Status).
+			fix("Open the page to read Moodle's error. Moodle 4.3 refuses Caddy as its web server: put this in php_fastcgi's block.",
+				"env SERVER_SOFTWARE nginx")
 	case len(v.sessions) == 0:
 		return failed("%s answered %s and began no session", v.url, v.response.Status).
 			fix(exactly + " When Caddy ends TLS and proxies plain HTTP, Moodle needs $CFG->sslproxy = true.")

@@ -45,6 +45,9 @@ func TestSessionsInTheDatabase(t *testing.T) {
 	want(t, report.get("cookie name"), Failed, "cookie MoodleSessionLive")
 	want(t, report.get("session store"), Failed, "redis line")
 	want(t, visiting(loginPage(t, "", true)+"wrong").get("site"), Failed, "404", "wwwroot")
+	broken := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusInternalServerError) }))
+	defer broken.Close()
+	want(t, visiting(broken.URL).get("site"), Failed, "500", "SERVER_SOFTWARE")
 
 	want(t, visiting("").get("session store"), Skipped, "--url")
 	login := fmt.Sprint(longAfter.Unix() - 60)
