@@ -54,6 +54,7 @@ func TestWhatABlockedPersonSees(t *testing.T) {
 		student.Header.Set("Accept-Language", accept)
 		student.DeleteEntry(entry).expect(t, 403, want)
 	}
+	student.Header.Del("Accept-Language") // the map's order would choose it
 
 	batch := fmt.Sprintf(`[{"index":0,"methodname":"core_session_touch","args":{}},
 		{"index":1,"methodname":"mod_data_delete_entry","args":{"entryid":%d}}]`, entry)
