@@ -81,28 +81,11 @@ func Strings(items []string) Value { return listOf(items, String) }
 func Ints(items []int64) Value { return listOf(items, Int) }
 
 func listOf[T any](items []T, value func(T) Value) Value {
-	if len(items) == 0 {
-		return List()
-	}
-	c := newList(len(items))
+	list := make([]Value, len(items))
 	for i, item := range items {
-		c.list[i] = value(item)
+		list[i] = value(item)
 	}
-	return Value{kind: KindList, more: c}
-}
-
-// newList makes a short list, as those of roles and groups are, in one allocation.
-func newList(n int) *contents {
-	const short = 2
-	if n > short {
-		return &contents{list: make([]Value, n)}
-	}
-	both := new(struct {
-		contents
-		items [short]Value
-	})
-	both.list = both.items[:n:n]
-	return &both.contents
+	return List(list...)
 }
 
 // Object returns an object value. It keeps members, which must not change afterwards.

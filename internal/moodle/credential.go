@@ -80,13 +80,7 @@ func alphanumeric(s string) string { return keep(s, isAlphanumeric) }
 
 // alphanumericExt is PARAM_ALPHANUMEXT.
 func alphanumericExt(s string) string {
-	allowed := func(r rune) bool { return isAlphanumeric(r) || r == '_' || r == '-' }
-	for i := range len(s) { // quicker than keep, for the name of every call
-		if !allowed(rune(s[i])) {
-			return keep(s, allowed)
-		}
-	}
-	return s
+	return keep(s, func(r rune) bool { return isAlphanumeric(r) || r == '_' || r == '-' })
 }
 
 func asSent(s string) string { return s }

@@ -16,7 +16,7 @@ func BenchmarkPlainGet(b *testing.B) {
 	for b.Loop() {
 		target, _ := Locate(r)
 		req, err := Read(r, Options{})
-		if err != nil || target.Static || Int(req.Params.Get("rid").Last()) != 88 || len(Cookies(r.Header, "MoodleSession")) == 0 {
+		if err != nil || target.Static || Int(req.Params.Get("rid").Last()) != 88 || Cookies(r.Header, "MoodleSession") == nil {
 			b.Fatal("misread")
 		}
 		req.Close()

@@ -11,10 +11,8 @@ import (
 // lines in ways that can hide it. Unlike net/http, PHP accepts any bytes, keeps
 // quotes and decodes %XX.
 func Cookies(h http.Header, name string) []string {
-	return appendFromLines(make([]string, 0, 1), h["Cookie"], name) // inlined, so the room is on the caller's stack
-}
-
-func appendFromLines(values, lines []string, name string) []string {
+	var values []string
+	lines := h["Cookie"]
 	for _, line := range lines {
 		// HTTP/2 lets a line keep outer spaces, which the next hop may trim.
 		trimmed := strings.Trim(line, " \t")

@@ -146,7 +146,7 @@ func FuzzCookies(f *testing.F) {
 			t.Fatalf("got %q", got)
 		}
 		DropCookie(h, "M_s")
-		if len(Cookies(h, "M_s")) > 0 || len(others) > 0 && !slices.Contains(Cookies(h, "a"), others[0]) {
+		if Cookies(h, "M_s") != nil || len(others) > 0 && !slices.Contains(Cookies(h, "a"), others[0]) {
 			t.Fatalf("dropping left %q", h)
 		}
 	})
