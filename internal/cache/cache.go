@@ -51,7 +51,10 @@ type Cache[V any] struct {
 func New[V any](config Config) (*Cache[V], error) {
 	c := &Cache[V]{config: config}
 	c.shortcuts = make([]atomic.Pointer[Entry[V]], min(1<<bits.Len64(uint64(config.Entries)), maxShortcuts))
-	gone := func(item *ristretto.Item[*Entry[V]]) { c.shortcut(item.Key).CompareAndSwap(item.Value, nil) }
+	gone := func(item *ristretto.Item[*Entry[V]]) {
+		place, _ := c.shortcut(item.Key)
+		place.CompareAndSwap(item.Value, nil)
+	}
 	var err error
 	c.store, err = ristretto.NewCache(&ristretto.Config[uint64, *Entry[V]]{
 		MaxCost: config.MaxCost, NumCounters: max(4*config.Entries, 64), BufferItems: 64,
@@ -60,13 +63,27 @@ func New[V any](config Config) (*Cache[V], error) {
 	return c, err
 }
 
-func (c *Cache[V]) shortcut(hash uint64) *atomic.Pointer[Entry[V]] {
-	return &c.shortcuts[hash&uint64(len(c.shortcuts)-1)]
+// shortcut returns the shortcut that a hash has, and its entry. Without one, it returns
+// the place for one: the hash's own, or the next if only that is free.
+func (c *Cache[V]) shortcut(hash uint64) (*atomic.Pointer[Entry[V]], *Entry[V]) {
+	i := hash & uint64(len(c.shortcuts)-1)
+	own, next := &c.shortcuts[i], &c.shortcuts[i^1]
+	first := own.Load()
+	if first != nil && first.hash == hash {
+		return own, first
+	}
+	switch second := next.Load(); {
+	case second != nil && second.hash == hash:
+		return next, second
+	case second == nil && first != nil:
+		return next, nil
+	}
+	return own, nil
 }
 
 // Get returns the entry for a hash, or nil.
 func (c *Cache[V]) Get(hash uint64) *Entry[V] {
-	if e := c.shortcut(hash).Load(); e != nil && e.hash == hash {
+	if _, e := c.shortcut(hash); e != nil {
 		return e
 	}
 	c.closing.RLock()
@@ -89,16 +106,17 @@ func (c *Cache[V]) Set(hash uint64, e *Entry[V], cost int64) {
 	c.closing.RLock()
 	defer c.closing.RUnlock()
 	c.store.Get(hash) // Ristretto keeps what is used most, and sees no use of a shortcut
-	c.shortcut(hash).Store(e)
+	place, _ := c.shortcut(hash)
+	place.Store(e)
 	if !c.store.SetWithTTL(hash, e, cost, time.Until(expires)) {
-		c.shortcut(hash).CompareAndSwap(e, nil)
+		place.CompareAndSwap(e, nil)
 	}
 }
 
 // Del removes the entry for a hash.
 func (c *Cache[V]) Del(hash uint64) {
-	if e := c.shortcut(hash).Load(); e != nil && e.hash == hash {
-		c.shortcut(hash).CompareAndSwap(e, nil)
+	if place, e := c.shortcut(hash); e != nil {
+		place.CompareAndSwap(e, nil)
 	}
 	c.closing.RLock()
 	defer c.closing.RUnlock()
