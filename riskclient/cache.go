@@ -4,10 +4,12 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"hash/maphash"
+	"slices"
 	"sync"
 	"time"
 
 	"github.com/riskgate/riskgate/internal/cache"
+	"github.com/riskgate/riskgate/internal/memo"
 )
 
 // key is a digest of all of a Query but its time. A stolen session differs from its
@@ -44,6 +46,8 @@ func (a *answer) age(now time.Time) time.Duration { return now.Sub(a.time).Abs()
 type answers struct {
 	seed  maphash.Seed
 	slots *cache.Cache[slot]
+	// lists holds recent lists of factors, by their first.
+	lists memo.Table[Factor, []Factor]
 }
 
 type slot struct {
@@ -84,10 +88,24 @@ func (c *answers) put(k key, a answer) {
 		e = &cache.Entry[slot]{Value: slot{key: k}}
 		defer c.slots.Wait()
 	}
+	a.Factors = c.shared(a.Factors)
 	e.Value.mu.Lock()
 	e.Value.answer = a
 	e.Value.mu.Unlock()
 	c.slots.Set(hash, e, 1)
+}
+
+// shared returns an equal list that other answers have, if there is one. In an exam hall
+// everyone is on a new device, and the collector would visit each one's copy of that.
+func (c *answers) shared(factors []Factor) []Factor {
+	if len(factors) == 0 {
+		return factors
+	}
+	if list, _ := c.lists.Get(factors[0]); slices.Equal(list, factors) {
+		return list
+	}
+	c.lists.Put(factors[0], factors)
+	return factors
 }
 
 func (c *answers) close() { c.slots.Close() }

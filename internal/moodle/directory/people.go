@@ -50,7 +50,7 @@ func (p *Person) size() int64 {
 	if p == nil || p.ID == 0 {
 		return 0
 	}
-	return int64(400 + p.textBytes + 16*(cap(p.names)+cap(p.roles)))
+	return int64(700 + p.textBytes + 16*(cap(p.names)+cap(p.roles)))
 }
 
 // holder is the user whom a credential belongs to.

@@ -58,6 +58,10 @@ type Person struct {
 	groups        []span // by course
 	systemContext int64
 	textBytes     int
+
+	// These back the slices above when they fit, so that a person is one object.
+	spanSpace [12]span
+	nameSpace [8]string
 }
 
 // RolesAt returns the roles assigned at a place's context or above it, nearest
@@ -153,11 +157,11 @@ func (p *Person) addNames(spans []span, entries []named) []span {
 
 // fill gives the person the names in a profile.
 func (p *Person) fill(from *profile) {
-	p.names = append(make([]string, 0, 8), from.username, from.department)
+	p.names = append(p.nameSpace[:0], from.username, from.department)
 	slices.Sort(from.cohorts)
 	from.cohorts = slices.Compact(from.cohorts)
 	p.names = append(p.names, from.cohorts...)
-	spans := p.addNames(make([]span, 0, len(from.roles)+len(from.groups)), from.roles)
+	spans := p.addNames(slices.Grow(p.spanSpace[:0], len(from.roles)+len(from.groups)), from.roles)
 	p.roles, p.groups = spans, p.addNames(spans[len(spans):], from.groups)
 
 	p.textBytes = pack(p.names)
