@@ -70,6 +70,8 @@ func appendFloat(b []byte, f float64) []byte {
 		return append(b, "1e999"...) // valid JSON that reads back as infinity
 	case math.IsInf(f, -1):
 		return append(b, "-1e999"...)
+	case abs >= 1 && abs < 1e15 && f == math.Trunc(f):
+		return append(strconv.AppendInt(b, int64(f), 10), ".0"...)
 	case abs != 0 && (abs < 1e-6 || abs >= 1e21):
 		return strconv.AppendFloat(b, f, 'e', -1, 64)
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strings"
 )
 
 const (
@@ -217,7 +218,8 @@ func (b *branch) add(k *key, child *node) {
 	case k.block != block{}:
 		b.numbers = with(b.numbers, k.block.first, child)
 	default:
-		length, b.texts = len(k.text), with(b.texts, k.text, child)
+		// Copies lie side by side in memory, where the originals are spread among the policies.
+		length, b.texts = len(k.text), with(b.texts, strings.Clone(k.text), child)
 	}
 	if i, found := slices.BinarySearch(b.lengths, length); !found {
 		b.lengths = slices.Insert(b.lengths, i, length)

@@ -187,3 +187,17 @@ func BenchmarkParseRequest(b *testing.B) {
 		}
 	}
 }
+
+func TestAWholeFloatIsWrittenAsAFloat(t *testing.T) {
+	for _, c := range []struct {
+		f    float64
+		want string
+	}{
+		{0, "0.0"}, {math.Copysign(0, -1), "-0.0"}, {15, "15.0"}, {-1, "-1.0"}, {15.5, "15.5"},
+		{1e15 - 1, "999999999999999.0"}, {1e19, "10000000000000000000.0"},
+	} {
+		if got := Float(c.f).String(); got != c.want {
+			t.Errorf("%v is written %s, want %s", c.f, got, c.want)
+		}
+	}
+}
