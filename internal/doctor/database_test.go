@@ -40,12 +40,14 @@ func TestTheDocumentedAccount(t *testing.T) {
 			testAccount(t, testenv.MoodleSite(t, version), "gate"+version[:1], sql[0], wide, OK)
 		})
 	}
-	t.Run("5.1 on mariadb", func(t *testing.T) {
-		t.Parallel()
-		sql := documented(t, "sql", 4)
-		testenv.Shared(t, "moodle/5.1")
-		testAccount(t, testenv.MariaDB(t).LoadMoodleSite(t, "5.1"), "gate", sql[1], sql[3], Warning)
-	})
+	for _, server := range []string{"mariadb", "mysql"} {
+		t.Run("5.1 on "+server, func(t *testing.T) {
+			t.Parallel()
+			sql := documented(t, "sql", 4)
+			testenv.Shared(t, "moodle/5.1")
+			testAccount(t, testenv.SQLServers[server](t).LoadMoodleSite(t, "5.1"), "gate", sql[1], sql[3], Warning)
+		})
+	}
 }
 
 // testAccount follows the guide: create the account, grant what doctor prints, then the wider grant.

@@ -13,7 +13,7 @@ import (
 	"github.com/riskgate/riskgate/internal/policy"
 )
 
-// sqlStore keeps policies in PostgreSQL or MariaDB. The first write makes the
+// sqlStore keeps policies in an SQL database. The first write makes the
 // tables, so a gateway that only reads needs only SELECT.
 type sqlStore struct {
 	name    string

@@ -28,7 +28,15 @@ func TestPostgres(t *testing.T) {
 
 func TestMariaDB(t *testing.T) {
 	t.Parallel()
-	server := testenv.MariaDB(t)
+	testMySQL(t, testenv.MariaDB(t))
+}
+
+func TestMySQL(t *testing.T) {
+	t.Parallel()
+	testMySQL(t, testenv.MySQL(t))
+}
+
+func testMySQL(t *testing.T, server *testenv.Server) {
 	testSQL(t, server)
 
 	t.Run("an account that only reads, over TLS", func(t *testing.T) {

@@ -15,7 +15,7 @@ import (
 	"github.com/riskgate/riskgate/internal/mysqlurl"
 )
 
-// dialect is what differs between PostgreSQL and MariaDB.
+// dialect is what differs between PostgreSQL and MariaDB. MySQL takes MariaDB's.
 type dialect struct {
 	// types fills in the schema's {uid}, {text} and {table}.
 	types *strings.Replacer

@@ -28,10 +28,10 @@ func CampusSession(user int) string { return fmt.Sprintf("campussession%d", camp
 // FirstCourse is the number of a user's first course.
 func (c Campus) FirstCourse(user int) int { return user%c.Courses + 1 }
 
-// campusRows is SQL for both servers. numbers(N) is a table of seq from 1 to N;
+// campusRows is SQL for every server. numbers(N) is a table of seq from 1 to N;
 // $U and $C are the numbers of users and courses, $B is campusBase, and $U0 is ten
-// times $U. The contexts
-// of categories, courses and activities are at 1, 2 and 3 times $B.
+// times $U. The contexts of categories, courses and activities are at 1, 2 and 3
+// times $B.
 const campusRows = `
 INSERT INTO mdl_user (id, mnethostid, confirmed, username, department, email)
 	SELECT $B + seq, 1, 1, concat('campus', seq), concat('Department ', seq % 40), concat(seq, '@example.edu') FROM numbers($U);
@@ -65,8 +65,7 @@ INSERT INTO mdl_cohort (id, contextid, name, idnumber, descriptionformat, timecr
 	SELECT $B + seq, 1, concat('Cohort ', seq), concat('cohort', seq), 0, 0, 0 FROM numbers(500);
 INSERT INTO mdl_cohort_members (id, cohortid, userid) SELECT $B + seq, $B + seq % 500 + 1, $B + seq FROM numbers($U);`
 
-// Populate adds the campus to a recorded site on PostgreSQL or MariaDB, and gives
-// the planner fresh statistics.
+// Populate adds the campus to a recorded site, and gives the planner fresh statistics.
 func (c Campus) Populate(t testing.TB, siteURL string) {
 	t.Helper()
 	script := strings.NewReplacer("$U", fmt.Sprint(c.Users), "$C", fmt.Sprint(c.Courses), "$B", fmt.Sprint(campusBase)).Replace(campusRows)
@@ -76,6 +75,9 @@ func (c Campus) Populate(t testing.TB, siteURL string) {
 		Exec(t, siteURL, numbers.ReplaceAllString(script, "generate_series(1, $1) seq"), "VACUUM ANALYZE")
 		return
 	}
-	Exec(t, siteURL, numbers.ReplaceAllString(script, "seq_1_to_$1"),
+	// Only MariaDB runs the first comment, and only MySQL the second.
+	const deep = "SET /*M! max_recursive_iterations */ /*!80000 cte_max_recursion_depth */ = 4294967295;"
+	const series = "(WITH RECURSIVE n (seq) AS (SELECT 1 UNION ALL SELECT seq + 1 FROM n WHERE seq < $1) SELECT seq FROM n) n"
+	Exec(t, siteURL, deep+numbers.ReplaceAllString(script, series),
 		regexp.MustCompile(`INSERT INTO (\w+)[^;]*`).ReplaceAllString(script, "ANALYZE TABLE $1"))
 }

@@ -42,12 +42,12 @@ func MoodleSite(t testing.TB, version string) string {
 	return s.databaseURL(name)
 }
 
-// LoadMoodleSite is MoodleSite on a PostgreSQL or MariaDB of the test's own, which it can stop.
+// LoadMoodleSite is MoodleSite on an SQL server of the test's own, which it can stop.
 func (s *Server) LoadMoodleSite(t testing.TB, version string) string {
 	t.Helper()
 	url := s.NewDatabase(t)
-	if s.dialect == mariaDBDialect {
-		copyToMariaDB(t, MoodleSite(t, version), url)
+	if s.dialect == mysqlDialect {
+		copyToMySQL(t, MoodleSite(t, version), url)
 	} else {
 		loadDump(t, url, version)
 	}

@@ -10,7 +10,7 @@ import (
 	"time"
 )
 
-// Server is a running PostgreSQL, MariaDB or Redis with data of its own.
+// Server is a running SQL server, MongoDB or Redis with data of its own.
 type Server struct {
 	// URL reaches it over plain TCP with every right.
 	URL string
@@ -18,7 +18,7 @@ type Server struct {
 	Addr string
 	// Port is the port of Addr.
 	Port int
-	// TLSAddr is where it speaks TLS. The SQL servers do so on Addr.
+	// TLSAddr is where it speaks TLS. All but Redis do so on Addr.
 	TLSAddr string
 	// CAFile verifies its certificate, which names localhost and 127.0.0.1.
 	CAFile string
@@ -147,7 +147,8 @@ func (s *Server) Start() {
 }
 
 // Stop stops the server and drops its connections. The SQL servers keep their
-// data; Redis loses its own, as one without persistence does.
+// data, and MongoDB what would survive a crash. Redis loses its own, as one
+// without persistence does.
 func (s *Server) Stop() {
 	s.t.Helper()
 	if s.lifeline == nil {

@@ -24,7 +24,7 @@ type dialect struct {
 
 var (
 	postgresDialect = &dialect{"postgres://postgres@%s/%s?sslmode=disable", "CREATE DATABASE %s"}
-	mariaDBDialect  = &dialect{"mysql://root@%s/%s", "CREATE DATABASE %s CHARACTER SET utf8mb4 COLLATE utf8mb4_unicode_ci"}
+	mysqlDialect    = &dialect{"mysql://root@%s/%s", "CREATE DATABASE %s CHARACTER SET utf8mb4 COLLATE utf8mb4_unicode_ci"}
 )
 
 // Postgres starts a PostgreSQL server for this test. The user "postgres" needs
@@ -64,19 +64,51 @@ func MariaDB(t testing.TB) *Server {
 	t.Helper()
 	install, server := Need(t, "mariadb-install-db"), Need(t, "mariadbd")
 	s := newServer(t, "mariadb").closeWithTest()
-	s.dialect, s.signal, s.Socket = mariaDBDialect, "TERM", s.path("mysql.sock")
+	s.dialect, s.signal, s.Socket = mysqlDialect, "TERM", s.path("mysql.sock")
 	s.URL = s.databaseURL("mysql")
 	options := []string{"--no-defaults", "--datadir=" + s.path("data"), "--skip-name-resolve",
 		"--innodb-log-file-size=16M", "--innodb-flush-log-at-trx-commit=0", "--innodb-doublewrite=0",
 		"--innodb-flush-method=nosync", "--innodb-file-per-table=0", "--innodb-use-native-aio=0", "--debug-no-sync"}
 	s.prepare(append(append([]string{install}, options...), "--auth-root-authentication-method=normal", "--skip-test-db")...)
-	s.argv = append(append([]string{server}, options...),
+	s.serveMySQL(append([]string{server}, options...))
+	return s
+}
+
+// MySQL starts a MySQL server for this test. The user "root" needs no password.
+func MySQL(t testing.TB) *Server {
+	t.Helper()
+	server, err := filepath.EvalSymlinks(Need(t, "mysqld"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if filepath.Base(server) == "mariadbd" {
+		Missing(t, "MySQL is not installed: the first mysqld in PATH is MariaDB's")
+	}
+	s := newServer(t, "mysql").closeWithTest()
+	s.dialect, s.signal, s.Socket = mysqlDialect, "TERM", s.path("mysql.sock")
+	s.URL = s.databaseURL("mysql")
+	options := []string{server, "--no-defaults", "--datadir=" + s.path("data"), "--skip-name-resolve", "--skip-log-bin",
+		"--innodb-flush-log-at-trx-commit=0", "--innodb-doublewrite=OFF", "--innodb-flush-method=nosync",
+		"--innodb-file-per-table=0", "--innodb-use-native-aio=0"}
+	// Its own root is only for the socket.
+	s.prepare("sh", "-c", `printf '%s\n' "$@" > init.sql`, "sh",
+		"CREATE USER root@'127.0.0.1';", "GRANT ALL ON *.* TO root@'127.0.0.1' WITH GRANT OPTION;")
+	s.prepare(append(options, "--initialize-insecure", "--init-file="+s.path("init.sql"))...)
+	s.serveMySQL(append(options, "--mysqlx=OFF", "--loose-explain-json-format-version=2"))
+	return s
+}
+
+func (s *Server) serveMySQL(argv []string) {
+	s.t.Helper()
+	s.argv = append(argv,
 		"--bind-address=127.0.0.1", "--port="+strconv.Itoa(s.Port), "--socket="+s.Socket, "--pid-file="+s.path("pid"),
 		"--ssl-cert="+s.CAFile, "--ssl-key="+s.path("key.pem"))
 	s.ready = pinger("mysql", "root@unix("+s.Socket+")/")
 	s.Start()
-	return s
 }
+
+// SQLServers start each kind of SQL server, by its name.
+var SQLServers = map[string]func(testing.TB) *Server{"postgres": Postgres, "mariadb": MariaDB, "mysql": MySQL}
 
 func pinger(driver, dsn string) func() error {
 	return func() error {

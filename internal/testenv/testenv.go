@@ -1,5 +1,5 @@
 // Package testenv gives tests the real parts they run against: the shared
-// material beside the checkout, and PostgreSQL, MariaDB and Redis on loopback.
+// material beside the checkout, and database servers on loopback.
 //
 // A test that needs something absent is skipped with the reason. With CI=true
 // it fails instead, so that a green CI run has run everything.

@@ -12,7 +12,7 @@ import (
 )
 
 func TestSQLServersKeepTheirDataOverARestart(t *testing.T) {
-	for name, start := range map[string]func(testing.TB) *Server{"postgres": Postgres, "mariadb": MariaDB} {
+	for name, start := range SQLServers {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			s := start(t)

@@ -68,7 +68,8 @@ func testTransports(t *testing.T, f *fixture) {
 	encrypted := "SELECT count(*) FROM pg_stat_ssl WHERE pid = pg_backend_pid() AND ssl"
 	if u.Scheme == "mysql" {
 		socket, tls = with("", "socket="+f.server.Socket), "tls=true&ca="
-		encrypted = "SELECT count(*) FROM information_schema.session_status WHERE variable_name = 'Ssl_cipher' AND variable_value <> ''"
+		encrypted = `SELECT count(*) FROM /*M! information_schema.session_status */ /*!80000 performance_schema.session_status */
+			WHERE variable_name = 'Ssl_cipher' AND variable_value <> ''`
 	}
 	for address, want := range map[string]int{socket: 0, with(u.Host, tls+f.server.CAFile): 1} {
 		d, _ := f.open(t, Config{URL: address})

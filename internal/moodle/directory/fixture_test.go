@@ -116,12 +116,12 @@ func TestDatabases(t *testing.T) {
 		"round trips": testRoundTrips, "socket and TLS": testTransports, "slow": testSlow,
 		"down": testDown, "missing grant": testMissingGrant,
 	}
-	for name, start := range map[string]func(testing.TB) *testenv.Server{"sqlite": nil, "postgres": testenv.Postgres, "mariadb": testenv.MariaDB} {
+	for _, name := range []string{"sqlite", "postgres", "mariadb", "mysql"} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			var server *testenv.Server
 			all := []cases{everywhere}
-			if start != nil {
+			if start := testenv.SQLServers[name]; start != nil {
 				server, all = start(t), append(all, onServers)
 			}
 			for _, some := range all {

@@ -27,11 +27,13 @@ func TestRolesAgreeWithMoodle(t *testing.T) {
 			t.Parallel()
 			checkRoles(t, version, testenv.MoodleSite(t, version))
 		})
-		t.Run(version+" on mariadb", func(t *testing.T) {
-			t.Parallel()
-			testenv.Shared(t, "moodle/"+version)
-			checkRoles(t, version, testenv.MariaDB(t).LoadMoodleSite(t, version))
-		})
+		for _, server := range []string{"mariadb", "mysql"} {
+			t.Run(version+" on "+server, func(t *testing.T) {
+				t.Parallel()
+				testenv.Shared(t, "moodle/"+version)
+				checkRoles(t, version, testenv.SQLServers[server](t).LoadMoodleSite(t, version))
+			})
+		}
 	}
 }
 

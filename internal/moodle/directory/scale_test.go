@@ -38,8 +38,13 @@ func BenchmarkWarm(b *testing.B) {
 // assignments, and fails when a query plan reads one of the large tables through.
 func BenchmarkCold(b *testing.B) {
 	campus := testenv.Campus{Users: 100_000, Courses: 10_000}
-	for name, start := range map[string]func(testing.TB) *testenv.Server{"postgres": testenv.Postgres, "mariadb": testenv.MariaDB} {
-		b.Run(name, func(b *testing.B) {
+	explain := map[string]string{
+		"postgres": "EXPLAIN (ANALYZE, FORMAT JSON) ",
+		"mariadb":  "ANALYZE FORMAT=JSON ",
+		"mysql":    "EXPLAIN ANALYZE FORMAT=JSON ",
+	}
+	for server, start := range testenv.SQLServers {
+		b.Run(server, func(b *testing.B) {
 			url := start(b).LoadMoodleSite(b, "5.1")
 			campus.Populate(b, url)
 			d := openSite(b, url)
@@ -49,7 +54,7 @@ func BenchmarkCold(b *testing.B) {
 			}
 			queries := coldQueries(b, d)
 			for _, name := range slices.Sorted(maps.Keys(queries)) {
-				b.Run(name, func(b *testing.B) { benchmarkQuery(b, d, queries[name]) })
+				b.Run(name, func(b *testing.B) { benchmarkQuery(b, d, explain[server], queries[name]) })
 			}
 		})
 	}
@@ -96,11 +101,7 @@ func coldQueries(b *testing.B, d *Directory) map[string]*statement {
 	}
 }
 
-func benchmarkQuery(b *testing.B, d *Directory, q *statement) {
-	explain := "ANALYZE FORMAT=JSON "
-	if d.db.dialect == postgresDialect {
-		explain = "EXPLAIN (ANALYZE, FORMAT JSON) "
-	}
+func benchmarkQuery(b *testing.B, d *Directory, explain string, q *statement) {
 	var text string
 	if err := d.db.pool.QueryRow(explain+q.text.String(), q.args...).Scan(&text); err != nil {
 		b.Fatal(err)
@@ -133,7 +134,7 @@ func largeScans(plan any) (scans []string) {
 		}
 	case map[string]any:
 		rows := 0.0
-		for _, name := range []string{"Actual Rows", "Rows Removed by Filter", "r_rows"} {
+		for _, name := range []string{"Actual Rows", "Rows Removed by Filter", "r_rows", "actual_rows"} {
 			n, _ := node[name].(float64)
 			rows += n
 		}

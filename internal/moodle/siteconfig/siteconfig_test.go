@@ -212,12 +212,15 @@ func TestConnects(t *testing.T) {
 	const password = `p@ss/w:rd#?%+ &ё`
 	const schema = `CREATE TABLE mdl_config (name varchar(50), value varchar(50)); INSERT INTO mdl_config VALUES ('version', '1');
 		CREATE TABLE mdl_modules (id bigint, name varchar(50));`
+	const mysqlGrant = `CREATE USER reader@localhost IDENTIFIED BY '%[1]s', reader@'127.0.0.1' IDENTIFIED BY '%[1]s';
+		GRANT SELECT ON *.* TO reader@localhost, reader@'127.0.0.1'`
 	for dbtype, server := range map[string]struct {
 		start func(testing.TB) *testenv.Server
 		grant string
 	}{
 		"pgsql":   {testenv.Postgres, `CREATE USER reader SUPERUSER PASSWORD '%s'`},
-		"mariadb": {testenv.MariaDB, `GRANT SELECT ON *.* TO reader@localhost IDENTIFIED BY '%[1]s'; GRANT SELECT ON *.* TO reader@'127.0.0.1' IDENTIFIED BY '%[1]s'`},
+		"mariadb": {testenv.MariaDB, mysqlGrant},
+		"mysqli":  {testenv.MySQL, mysqlGrant},
 	} {
 		t.Run(dbtype, func(t *testing.T) {
 			s := server.start(t)

@@ -7,9 +7,9 @@ import (
 	"testing"
 )
 
-// mariaDBSchema asks PostgreSQL for each table's definition as Moodle makes it on
-// MariaDB: the same columns and indexes, but no defaults or sequences.
-const mariaDBSchema = `
+// mysqlSchema asks PostgreSQL for each table's definition as Moodle makes it on
+// MySQL and MariaDB: the same columns and indexes, but no defaults or sequences.
+const mysqlSchema = `
 SELECT c.relname, concat_ws(', ',
 	(SELECT string_agg(chr(96) || attname || chr(96) || ' ' || CASE
 			WHEN type IN ('bigint', 'integer', 'smallint') OR type LIKE 'numeric(%' THEN type
@@ -23,13 +23,13 @@ SELECT c.relname, concat_ws(', ',
 		FROM pg_index WHERE indrelid = c.oid))
 FROM pg_class c WHERE c.relkind = 'r' AND c.relname LIKE 'mdl\_%'`
 
-// copyToMariaDB copies a site, whose dump exists only for PostgreSQL.
-func copyToMariaDB(t testing.TB, fromURL, toURL string) {
+// copyToMySQL copies a site, whose dump exists only for PostgreSQL.
+func copyToMySQL(t testing.TB, fromURL, toURL string) {
 	t.Helper()
 	from, to := connect(t, fromURL), connect(t, toURL)
 	defer from.Close()
 	defer to.Close()
-	for _, table := range textRows(t, from, mariaDBSchema) {
+	for _, table := range textRows(t, from, mysqlSchema) {
 		name := table[0].String
 		if _, err := to.Exec(fmt.Sprintf("CREATE TABLE %s (%s)", name, table[1].String)); err != nil {
 			t.Fatalf("%s: %v", name, err)
