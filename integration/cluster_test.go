@@ -25,10 +25,15 @@ func through(b *browser, node *caddyProcess) *browser {
 }
 
 func TestThreeNodesShareRiskAndPolicies(t *testing.T) {
+	t.Run("postgres", func(t *testing.T) { testThreeNodes(t, testenv.Postgres(t).NewDatabase(t)) })
+	t.Run("mongo", func(t *testing.T) { testThreeNodes(t, testenv.Mongo(t).URL) })
+}
+
+func testThreeNodes(t *testing.T, store string) {
 	redis, site := testenv.Redis(t), standin.Start(t, standin.Options{})
 	// With an hour's cache, only word from another node can make a change count.
 	config := inFrontOf(site, fmt.Sprintf("policies %s\nrisk embedded {\nredis %s\ncache 1h\ntimeout 10s\nlast_known off\n}",
-		testenv.Postgres(t).NewDatabase(t), redis.URL)).String()
+		store, redis.URL)).String()
 	nodes := []*caddyProcess{startCaddy(t, config), startCaddy(t, config), startCaddy(t, config)}
 	changePolicies(t, nodes[0], clusterPolicies, "import", "-")
 	everywhere := func(check func(node *caddyProcess) error) {

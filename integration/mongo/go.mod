@@ -7,7 +7,6 @@ replace github.com/riskgate/riskgate => ../..
 require (
 	github.com/FerretDB/FerretDB v1.24.2
 	github.com/riskgate/riskgate v0.0.0
-	go.mongodb.org/mongo-driver/v2 v2.10.1
 )
 
 require (
@@ -50,6 +49,7 @@ require (
 	github.com/xdg-go/stringprep v1.0.4 // indirect
 	github.com/youmark/pkcs8 v0.0.0-20240726163527-a2c0da244d78 // indirect
 	go.mongodb.org/mongo-driver v1.17.3 // indirect
+	go.mongodb.org/mongo-driver/v2 v2.10.1 // indirect
 	go.opentelemetry.io/auto/sdk v1.2.1 // indirect
 	go.opentelemetry.io/otel v1.46.0 // indirect
 	go.opentelemetry.io/otel/exporters/otlp/otlptrace v1.46.0 // indirect

@@ -4,25 +4,24 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
-	"path"
 	"path/filepath"
 	"testing"
 
 	"github.com/FerretDB/FerretDB/ferretdb"
+	"github.com/riskgate/riskgate/internal/policystore/storetest"
 	"github.com/riskgate/riskgate/internal/testenv"
-	"go.mongodb.org/mongo-driver/v2/mongo"
-	"go.mongodb.org/mongo-driver/v2/mongo/options"
 )
+
+func TestFerretDB(t *testing.T) { newServer(t).Run(t) }
 
 // server is a FerretDB on loopback. The embedded one sends no telemetry.
 type server struct {
-	t         testing.TB
-	config    ferretdb.Config
-	stop      func()
-	databases int
+	t      testing.TB
+	config ferretdb.Config
+	stop   func()
 }
 
-func newServer(t testing.TB) *server {
+func newServer(t testing.TB) *storetest.Mongo {
 	s := &server{t: t, config: ferretdb.Config{
 		Listener:  ferretdb.ListenerConfig{TCP: fmt.Sprintf("127.0.0.1:%d", testenv.FreePort(t))},
 		Logger:    slog.New(slog.DiscardHandler),
@@ -31,7 +30,7 @@ func newServer(t testing.TB) *server {
 	}}
 	s.start()
 	t.Cleanup(func() { s.stop() })
-	return s
+	return &storetest.Mongo{URL: "mongodb://" + s.config.Listener.TCP, Stop: func() { s.stop() }, Start: s.start}
 }
 
 func (s *server) start() {
@@ -48,22 +47,4 @@ func (s *server) start() {
 		}
 	}()
 	s.stop = func() { cancel(); <-stopped }
-}
-
-func (s *server) url() string { return "mongodb://" + s.config.Listener.TCP }
-
-func (s *server) newLocation(*testing.T) string {
-	s.databases++
-	return fmt.Sprintf("%s/test%d", s.url(), s.databases)
-}
-
-// connect reaches a location's database as another program would.
-func connect(t *testing.T, location string) *mongo.Database {
-	t.Helper()
-	client, err := mongo.Connect(options.Client().ApplyURI(location))
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { _ = client.Disconnect(context.Background()) })
-	return client.Database(path.Base(location))
 }

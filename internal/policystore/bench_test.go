@@ -19,7 +19,11 @@ func BenchmarkPropagation(b *testing.B) {
 			return file
 		}, 1000, 10000)
 	})
-	for name, start := range map[string]func(testing.TB) *testenv.Server{"postgres": testenv.Postgres, "mariadb": testenv.MariaDB} {
+	b.Run("mongo", func(b *testing.B) {
+		server := storetest.Mongo{URL: testenv.Mongo(b).URL}
+		storetest.Propagation(b, func(*testing.B) string { return server.NewLocation() }, 1000, 10000)
+	})
+	for name, start := range testenv.SQLServers {
 		b.Run(name, func(b *testing.B) {
 			server := start(b)
 			storetest.Propagation(b, func(b *testing.B) string { return server.NewDatabase(b) }, 1000, 10000)

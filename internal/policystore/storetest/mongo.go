@@ -1,8 +1,10 @@
-package mongo
+package storetest
 
 import (
 	"encoding/json"
+	"fmt"
 	"maps"
+	"path"
 	"slices"
 	"strings"
 	"testing"
@@ -10,16 +12,62 @@ import (
 	"github.com/riskgate/riskgate/engine"
 	"github.com/riskgate/riskgate/internal/policy"
 	"github.com/riskgate/riskgate/internal/policystore"
-	"github.com/riskgate/riskgate/internal/policystore/storetest"
 	"go.mongodb.org/mongo-driver/v2/bson"
 	"go.mongodb.org/mongo-driver/v2/mongo"
+	"go.mongodb.org/mongo-driver/v2/mongo/options"
 )
 
 const (
-	policies = "py_abac_policies"
-	extras   = "riskgate_py_abac_policies_extras"
-	changes  = "riskgate_py_abac_policies_changes"
+	policyCollection = "py_abac_policies"
+	extrasCollection = "riskgate_py_abac_policies_extras"
+	changeCollection = "riskgate_py_abac_policies_changes"
 )
+
+// Mongo is a server that speaks MongoDB's protocol, with no data yet.
+type Mongo struct {
+	// URL has no path and no options.
+	URL         string
+	Stop, Start func()
+
+	databases int
+}
+
+// NewLocation returns the location of a new, empty store.
+func (s *Mongo) NewLocation() string {
+	s.databases++
+	return fmt.Sprintf("%s/test%d", s.URL, s.databases)
+}
+
+// Run runs the suite, and the tests of Py-ABAC's layout.
+func (s *Mongo) Run(t *testing.T) {
+	Run(t, Backend{
+		New:       func(*testing.T) string { return s.NewLocation() },
+		Overwrite: update,
+		Drop: func(t *testing.T, location string) {
+			check(t)(nil, ConnectMongo(t, location).Collection(policyCollection).Drop(t.Context()))
+		},
+		Stop:  s.Stop,
+		Start: s.Start,
+	})
+	for name, test := range map[string]func(*testing.T, *Mongo){
+		"what we write is Py-ABAC's":    writtenLayout,
+		"an existing collection":        existingCollection,
+		"extras outlive Py-ABAC's edit": extrasAfterAnEdit,
+		"a change cut short":            cutShort,
+	} {
+		t.Run(name, func(t *testing.T) { test(t, s) })
+	}
+}
+
+// ConnectMongo reaches a location's database as another program would.
+func ConnectMongo(t *testing.T, location string) *mongo.Database {
+	t.Helper()
+	client, err := mongo.Connect(options.Client().ApplyURI(location))
+	check(t)(client, err)
+	t.Cleanup(func() { _ = client.Disconnect(t.Context()) })
+	address, _, _ := strings.Cut(location, "?")
+	return client.Database(path.Base(address))
+}
 
 // check fails the test on an error: check(t)(collection.InsertOne(…)).
 func check(t *testing.T) func(any, error) {
@@ -34,7 +82,7 @@ func check(t *testing.T) func(any, error) {
 // update is Py-ABAC's: it sets fields, and leaves no other trace.
 func update(t *testing.T, location, uid, text string) {
 	t.Helper()
-	check(t)(connect(t, location).Collection(policies).UpdateOne(t.Context(), bson.M{"_id": uid}, bson.M{"$set": bson.M{"policy_str": text}}))
+	check(t)(ConnectMongo(t, location).Collection(policyCollection).UpdateOne(t.Context(), bson.M{"_id": uid}, bson.M{"$set": bson.M{"policy_str": text}}))
 }
 
 func document(t *testing.T, from *mongo.Collection, id string) bson.Raw {
@@ -51,42 +99,15 @@ func relaxed(t *testing.T, raw bson.Raw) string {
 	return string(text)
 }
 
-func TestSuite(t *testing.T) {
-	t.Parallel()
-	s := newServer(t)
-	storetest.Run(t, storetest.Backend{
-		New:       s.newLocation,
-		Overwrite: update,
-		Drop: func(t *testing.T, location string) {
-			check(t)(nil, connect(t, location).Collection(policies).Drop(t.Context()))
-		},
-		Stop:  func() { s.stop() },
-		Start: s.start,
-	})
-}
-
-func TestLayout(t *testing.T) {
-	t.Parallel()
-	s := newServer(t)
-	for name, test := range map[string]func(*testing.T, *server){
-		"what we write is Py-ABAC's":    writtenLayout,
-		"an existing collection":        existingCollection,
-		"extras outlive Py-ABAC's edit": extrasAfterAnEdit,
-		"a change cut short":            cutShort,
-	} {
-		t.Run(name, func(t *testing.T) { test(t, s) })
-	}
-}
-
-func writtenLayout(t *testing.T, s *server) {
+func writtenLayout(t *testing.T, s *Mongo) {
 	p, err := policy.ParseOne("p", []byte(`{"uid": "p", "description": "Я🔬", "effect": "deny", "message": "No", "mode": "report",
 		"rules": {"context": {"$.hour": {"condition": "Gt", "value": 5}}},
 		"targets": {"subject_id": ["ab*c", "u?"], "action_id": "get"}}`))
 	check(t)(p, err)
-	storetest.Put(t, storetest.Open(t, s.url()), p)
+	Put(t, Open(t, s.URL), p)
 
-	db := connect(t, s.url()+"/py_abac")
-	raw := document(t, db.Collection(policies), "p")
+	db := ConnectMongo(t, s.URL+"/py_abac")
+	raw := document(t, db.Collection(policyCollection), "p")
 	if fields, _ := raw.Elements(); len(fields) != 3 {
 		t.Errorf("Py-ABAC reads exactly _id, policy_str and tags: %s", raw)
 	}
@@ -105,7 +126,7 @@ func writtenLayout(t *testing.T, s *server) {
 	if got := relaxed(t, document(t, db.Collection("py_abac_migrations"), "migration_version")); got != `{"_id":"migration_version","version":1}` {
 		t.Errorf("migration %s", got)
 	}
-	indexes, err := db.Collection(policies).Indexes().ListSpecifications(t.Context())
+	indexes, err := db.Collection(policyCollection).Indexes().ListSpecifications(t.Context())
 	check(t)(indexes, err)
 	for _, element := range []string{"subject", "resource", "action"} {
 		if !slices.ContainsFunc(indexes, func(index mongo.IndexSpecification) bool {
@@ -116,9 +137,9 @@ func writtenLayout(t *testing.T, s *server) {
 	}
 }
 
-func existingCollection(t *testing.T, s *server) {
-	location := s.newLocation(t)
-	db := connect(t, location)
+func existingCollection(t *testing.T, s *Mongo) {
+	location := s.NewLocation()
+	db := ConnectMongo(t, location)
 	theirs := db.Collection("rules")
 	add := func(uid string) {
 		anyID := bson.A{bson.M{"id": bson.A{"*"}}}
@@ -132,64 +153,64 @@ func existingCollection(t *testing.T, s *server) {
 	add("1")
 	before := relaxed(t, document(t, theirs, "1"))
 
-	live, _ := storetest.Watch(t, policystore.WatchOptions{}, location+"?collection=rules")
-	storetest.Reaches(t, live, "1=Я")
+	live, _ := Watch(t, policystore.WatchOptions{}, location+"?collection=rules")
+	Reaches(t, live, "1=Я")
 	adult := engine.Request{Subject: engine.Entity{ID: "u1", Attributes: engine.Attributes{{Name: "age", Value: engine.Int(30)}}}}
 	if !live.Current().Decide(&adult).Enforced.Allowed() || len(live.Status().Stores[0].Warnings) != 1 {
 		t.Errorf("a policy on an attribute of its own: %+v", live.Status())
 	}
 	add("2")
-	storetest.Reaches(t, live, "1=Я 2=Я")
+	Reaches(t, live, "1=Я 2=Я")
 	check(t)(theirs.DeleteOne(t.Context(), bson.M{"_id": "2"}))
-	storetest.Reaches(t, live, "1=Я")
+	Reaches(t, live, "1=Я")
 	if names, err := db.ListCollectionNames(t.Context(), bson.D{}); err != nil || len(names) != 1 {
 		t.Errorf("reading made collections: %v, %v", names, err)
 	}
 
-	e := storetest.Open(t, location+"?collection=rules")
-	storetest.Put(t, e, storetest.Deny("ours", ""))
-	storetest.Recorded(t, e, "", "2 alice created ours", "1 "+policystore.Outside+" created 1")
+	e := Open(t, location+"?collection=rules")
+	Put(t, e, Deny("ours", ""))
+	Recorded(t, e, "", "2 alice created ours", "1 "+policystore.Outside+" created 1")
 	if after := relaxed(t, document(t, theirs, "1")); after != before {
 		t.Errorf("their document became %s", after)
 	}
 }
 
 func withMessage(uid, text string) policy.Policy {
-	p := storetest.Deny(uid, text)
+	p := Deny(uid, text)
 	p.Message = policy.Message{"": text}
 	return p
 }
 
-func extrasAfterAnEdit(t *testing.T, s *server) {
-	location := s.newLocation(t)
-	e := storetest.Open(t, location)
-	storetest.Put(t, e, withMessage("p", "No"))
+func extrasAfterAnEdit(t *testing.T, s *Mongo) {
+	location := s.NewLocation()
+	e := Open(t, location)
+	Put(t, e, withMessage("p", "No"))
 	for effect, message := range map[string]string{"deny": "No", "allow": ""} {
 		update(t, location, "p", `{"uid": "p", "effect": "`+effect+`", "rules": {}, "targets": {}}`)
-		if p := storetest.Read(t, e).Policies[0]; p.Message.In("en") != message || p.Validate() != nil {
+		if p := Read(t, e).Policies[0]; p.Message.In("en") != message || p.Validate() != nil {
 			t.Errorf("as %s: %+v", effect, p)
 		}
 	}
 }
 
-func cutShort(t *testing.T, s *server) {
-	ctx, location := t.Context(), s.newLocation(t)
-	e, db := storetest.Open(t, location), connect(t, location)
-	check(t)(e.Import(ctx, []policy.Policy{withMessage("a", "1"), withMessage("b", "1")}, storetest.Alice))
-	oldPolicy, oldExtras := document(t, db.Collection(policies), "b"), document(t, db.Collection(extras), "a")
+func cutShort(t *testing.T, s *Mongo) {
+	ctx, location := t.Context(), s.NewLocation()
+	e, db := Open(t, location), ConnectMongo(t, location)
+	check(t)(e.Import(ctx, []policy.Policy{withMessage("a", "1"), withMessage("b", "1")}, Alice))
+	oldPolicy, oldExtras := document(t, db.Collection(policyCollection), "b"), document(t, db.Collection(extrasCollection), "a")
 	wanted := []policy.Policy{withMessage("a", "2"), withMessage("b", "2")}
-	check(t)(e.Replace(ctx, wanted, policystore.AnyVersion, storetest.Alice))
+	check(t)(e.Replace(ctx, wanted, policystore.AnyVersion, Alice))
 	// Put the collections back to how a crash half-way would leave them.
-	check(t)(db.Collection(policies).ReplaceOne(ctx, bson.M{"_id": "b"}, oldPolicy))
-	check(t)(db.Collection(extras).ReplaceOne(ctx, bson.M{"_id": "a"}, oldExtras))
-	check(t)(db.Collection(changes).UpdateOne(ctx, bson.M{"_id": 2}, bson.M{"$set": bson.M{"done": false}}))
+	check(t)(db.Collection(policyCollection).ReplaceOne(ctx, bson.M{"_id": "b"}, oldPolicy))
+	check(t)(db.Collection(extrasCollection).ReplaceOne(ctx, bson.M{"_id": "a"}, oldExtras))
+	check(t)(db.Collection(changeCollection).UpdateOne(ctx, bson.M{"_id": 2}, bson.M{"$set": bson.M{"done": false}}))
 
-	if got := storetest.Read(t, e); got.Version() != policy.Version(wanted...) {
+	if got := Read(t, e); got.Version() != policy.Version(wanted...) {
 		t.Errorf("a reader sees %+v", got.Policies)
 	}
-	storetest.Put(t, e, withMessage("c", "3"))
-	if got := storetest.Read(t, e); got.Version() != policy.Version(append(wanted, withMessage("c", "3"))...) {
+	Put(t, e, withMessage("c", "3"))
+	if got := Read(t, e); got.Version() != policy.Version(append(wanted, withMessage("c", "3"))...) {
 		t.Errorf("after the next change: %+v", got.Policies)
 	}
-	storetest.Recorded(t, e, "", "3 alice created c", "2 alice updated a updated b", "1 alice created a created b")
+	Recorded(t, e, "", "3 alice created c", "2 alice updated a updated b", "1 alice created a created b")
 }
