@@ -15,7 +15,8 @@ import (
 // Reload gives the running Caddy new site blocks, and returns its complaint.
 //
 // Caddy answers before its old servers have stopped listening, and those drop a
-// connection that they accept while they stop. So Reload waits for them.
+// connection that they accept while they stop. So Reload waits for them. A config
+// that is refused as it starts may have had servers too, and it waits for those.
 func (c *caddyProcess) Reload(sites string) error {
 	c.t.Helper()
 	defer http.DefaultClient.CloseIdleConnections()
@@ -38,6 +39,8 @@ func (c *caddyProcess) Reload(sites string) error {
 		// A server closes its idle connections only after its listeners.
 		_, err := io.Copy(io.Discard, idle)
 		must(c.t, err)
+	} else {
+		testenv.Eventually(c.t, noSharedListeners)
 	}
 	return complaint
 }
@@ -73,6 +76,23 @@ func (c *caddyProcess) load(sites string) error {
 	// After the adapter's warnings, an error comes with status 200.
 	if response.StatusCode != http.StatusOK || bytes.Contains(body, []byte(`{"error":`)) {
 		return errors.New(string(body))
+	}
+	return nil
+}
+
+// noSharedListeners fails while two sockets listen on one address, as those of
+// two configs do. Only Linux lists them this way.
+func noSharedListeners() error {
+	const listening = "0A"
+	table, _ := os.ReadFile("/proc/net/tcp")
+	seen := map[string]bool{}
+	for line := range strings.Lines(string(table)) {
+		if fields := strings.Fields(line); len(fields) > 3 && fields[3] == listening {
+			if seen[fields[1]] {
+				return errors.New("two sockets listen on " + fields[1])
+			}
+			seen[fields[1]] = true
+		}
 	}
 	return nil
 }
