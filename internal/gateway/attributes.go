@@ -126,12 +126,26 @@ func resource(s *sheet, access *moodle.Access, categories engine.Value) engine.E
 	s.add("script", engine.String(access.Script))
 	s.addText("function", access.Function)
 	s.add("resolved", engine.Bool(access.Resolved))
+	s.add("own", engine.Bool(access.Own))
 	return engine.Entity{ID: access.Place.ID(), Attributes: s.list()}
 }
+
+// sensitiveLists holds every value of action.sensitive, so that a request makes none.
+var sensitiveLists = func() (lists [moodle.AllSensitive + 1]engine.Value) {
+	for kinds := range lists {
+		lists[kinds] = engine.Strings(moodle.Sensitive(kinds).Names())
+	}
+	return lists
+}()
 
 func action(s *sheet, access *moodle.Access) engine.Entity {
 	s.add("method", engine.String(string(access.Method)))
 	s.add("export", engine.Bool(access.Export))
 	s.add("known", engine.Bool(access.Known))
+	s.add("sensitive", sensitiveLists[access.Sensitive])
+	s.add("items", engine.Int(int64(access.Items)))
+	if access.Method == moodle.Delete {
+		s.add("others_work", engine.Int(int64(access.OthersWork)))
+	}
 	return engine.Entity{ID: string(access.Method), Attributes: s.list()}
 }

@@ -53,6 +53,14 @@ type Access struct {
 	Method Method
 	// Export says that bulk data leaves the site.
 	Export bool
+	// Sensitive says what is at stake.
+	Sensitive Sensitive
+	// Own says that all that is acted on is the person's own.
+	Own bool
+	// Items counts the people or objects that the whole request does this to; at least 1.
+	Items int
+	// OthersWork counts, for a Delete, the pieces of other people's work that the whole request loses.
+	OthersWork int
 	// Known is false when the method was inferred because no table names the script or function.
 	Known bool
 	// Resolved is false when the request names an object whose place could not be found.

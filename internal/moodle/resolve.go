@@ -172,7 +172,7 @@ func (b *builder) add(c *claim, place *directory.Place, item int64, resolved boo
 	a := Access{
 		Person: b.Person, Place: place, Method: c.method, Export: c.export,
 		Known: !c.inferred, Resolved: resolved, Download: c.download, Background: c.background,
-		Type: c.area.elsewhere, Script: b.Script, Function: c.function, ItemID: item,
+		Type: c.area.elsewhere, Script: b.Script, Function: c.function, ItemID: item, Items: 1,
 	}
 	switch {
 	case place != nil && place.CMID != 0:

@@ -41,7 +41,7 @@ type AttributeInfo struct {
 	Element engine.Element `json:"element"`
 	Name    string         `json:"name"`
 	Type    Type           `json:"type"`
-	// Values, if set, are the only values that the attribute takes.
+	// Values, if set, are the only values that the attribute takes, or that a list holds.
 	Values []string `json:"values,omitempty"`
 	// Suggestions are usual values of an attribute that can take others.
 	Suggestions []string `json:"suggestions,omitempty"`
@@ -63,6 +63,8 @@ const Unknown = "Unknown"
 var (
 	methods  = []string{"Read", "Write", "Delete", "Login"}
 	weekdays = []string{"Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"}
+
+	sensitiveKinds = []string{"grades", "answers", "people", "account", "privileges", "settings", "code", "messages", "content"}
 
 	standardRoles = []string{"student", "teacher", "editingteacher", "coursecreator", "manager", "user", "guest", "frontpage"}
 	// standardTypes are the activities of Moodle 4.3 to 5.1, then the site areas.
@@ -100,6 +102,7 @@ func builtIn(o VocabularyOptions) []AttributeInfo {
 		AttributeInfo{Name: "via", Type: String, Values: []string{"session", "token", "key", "password"},
 			Help: "How the request says who it is from."},
 		AttributeInfo{Name: "session_age", Type: Integer, Help: "Seconds since the session, token or key was made."},
+		AttributeInfo{Name: "acting_as", Type: String, Help: "With \"log in as\", the username of the account taken on."},
 		AttributeInfo{Name: "device_type", Type: String, Suggestions: withUnknown(o.Devices), declaredBy: "device",
 			Help: "Name of the first device in the config that matches the request, or Unknown."},
 		AttributeInfo{Name: "connection_type", Type: String, Suggestions: withUnknown(o.Networks), declaredBy: "network",
@@ -116,11 +119,16 @@ func builtIn(o VocabularyOptions) []AttributeInfo {
 		AttributeInfo{Name: "script", Type: String, shape: scriptShape, Help: "The PHP script below Moodle's web root, such as mod/data/view.php."},
 		AttributeInfo{Name: "function", Type: String, Help: "The web service function, for AJAX and app calls."},
 		AttributeInfo{Name: "resolved", Type: Boolean, Help: "False if the request names an object whose place could not be found."},
+		AttributeInfo{Name: "own", Type: Boolean, Help: "Whether all that is acted on is the person's own, such as their post, message, file, entry or certificate."},
 	)...)
 	all = append(all, of(engine.Action,
 		AttributeInfo{Name: "method", Type: String, Values: methods, Help: "What Moodle will do, whatever the HTTP verb."},
 		AttributeInfo{Name: "export", Type: Boolean, Help: "Whether bulk data leaves the site."},
 		AttributeInfo{Name: "known", Type: Boolean, Help: "False if the method was inferred for an unknown script or function."},
+		AttributeInfo{Name: "sensitive", Type: StringList, Values: sensitiveKinds, Help: "What is at stake; empty for ordinary use."},
+		AttributeInfo{Name: "items", Type: Integer, Help: "How many people or objects the whole request does this to, contents included; at least 1."},
+		AttributeInfo{Name: "others_work", Type: Integer, Range: &Range{0, 1000},
+			Help: "How many of other people's submissions, attempts, grades, posts and entries the whole request deletes."},
 	)...)
 	return append(all, of(engine.Context,
 		AttributeInfo{Name: "risk", Type: String, Values: []string{"Low", "Medium", "High"}, Help: "The person's risk level right now."},
