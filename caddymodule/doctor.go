@@ -27,7 +27,7 @@ func (d decider) doctorConfig(config []byte, auditFile string) (doctor.Config, e
 		Directory: site.directory, ConfigPHP: expand(d.gateway.Moodle.Config), AuditFile: auditFile,
 		Proxy: d.proxyTrust(config), Risk: cmp.Or(d.Risk, new(RiskConfig)).forDoctor(),
 	}
-	if c.Kinds, err = moodle.Kinds(site.options); err != nil || c.ConfigPHP == "" {
+	if c.Needs, err = moodle.Needs(site.options); err != nil || c.ConfigPHP == "" {
 		return c, err
 	}
 	php, err := siteconfig.Load(c.ConfigPHP)

@@ -37,7 +37,7 @@ func (e *exam) connection(ctx context.Context) Check {
 	if e.directory, err = directory.Open(e.Directory); err != nil {
 		return failed("%v", err).fix("Correct it in the moodle block.")
 	}
-	account, err := e.directory.Account(ctx, e.Kinds)
+	account, err := e.directory.Account(ctx, e.Needs)
 	if err != nil {
 		err = errors.New(triedTLSFirst.ReplaceAllString(err.Error(), ""))
 		return failed("%v", err).fix(fixFor(err, connectionHints,
@@ -61,13 +61,13 @@ func (e *exam) grants(ctx context.Context) Check {
 	a := e.account
 	settings, err := e.directory.Settings(ctx)
 	e.settings = settings
-	if err == nil && len(a.Grants) == 0 {
+	if err == nil && len(a.Unreadable) == 0 {
 		err = e.lookUpEverything(ctx)
 	}
+	const grant = "Run these as the database's administrator; `doctor --grants` prints them all, ready to pipe."
 	switch {
-	case len(a.Grants) > 0:
-		return failed("%s may not read all that it needs of %s", a.Name, some(a.Unreadable)).
-			fix("Run these as the database's administrator; `doctor --grants` prints them all, ready to pipe.", a.Grants...)
+	case len(a.Unreadable) > 0:
+		return failed("%s may not read all that it needs of %s", a.Name, some(a.Unreadable)).fix(grant, a.Grants...)
 	case a.Reveal != "":
 		c := warning("%s can't tell a table that is absent from one that it may not read, so an access could pass without its activity", a.Name)
 		if err != nil {
@@ -76,6 +76,9 @@ func (e *exam) grants(ctx context.Context) Check {
 		return c.fix("Run this as the database's administrator, then doctor again. It shows the names of tables and columns, and no data.", a.Reveal)
 	case err != nil:
 		return failed("%v", err).fix("If a script or function block names that table, correct it. Otherwise check that Moodle's installation or upgrade has finished.")
+	case len(a.Wanting) > 0:
+		return warning("%s may not read all that tells what is at stake in %s, so the gateway assumes the worst: "+
+			"a saved profile changes the account, a post is somebody else's, a delete loses much work", a.Name, some(a.Wanting)).fix(grant, a.Grants...)
 	}
 	return ok("every lookup works")
 }

@@ -57,13 +57,13 @@ func testAccount(t *testing.T, admin, account, create, wide string, wideStatus S
 		t.Fatal(err)
 	}
 	adapt := strings.NewReplacer("moodle", u.Path[1:], "riskgate", account, "localhost", "127.0.0.1", "choose-a-password", "s3cret").Replace
-	kinds, err := moodle.Kinds(moodle.Options{})
+	needs, err := moodle.Needs(moodle.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
 	as := func(password string) Config {
 		u.User = url.UserPassword(account, password)
-		return Config{Directory: directory.Config{URL: u.String()}, Kinds: kinds}
+		return Config{Directory: directory.Config{URL: u.String()}, Needs: needs}
 	}
 	want(t, run(t, Config{Directory: directory.Config{URL: admin}}).get("read-only"), Warning, "can change")
 
@@ -82,7 +82,7 @@ func testAccount(t *testing.T, admin, account, create, wide string, wideStatus S
 	want(t, report.get("version"), OK)
 	db := testenv.Connect(t, config.Directory.URL)
 	for _, closed := range []string{
-		"SELECT password FROM mdl_user", "SELECT email FROM mdl_user", "SELECT finalgrade FROM mdl_grade_grades",
+		"SELECT password FROM mdl_user", "SELECT address FROM mdl_user", "SELECT finalgrade FROM mdl_grade_grades",
 		"SELECT message FROM mdl_forum_posts", "SELECT sessdata FROM mdl_sessions", "DELETE FROM mdl_sessions",
 	} {
 		if _, err := db.Exec(closed); err == nil || !strings.Contains(err.Error(), "denied") {

@@ -16,8 +16,8 @@ import (
 // Config is what the checks need of a gateway's config.
 type Config struct {
 	Directory directory.Config
-	// Kinds are all the rows that the gateway may look up.
-	Kinds []*directory.Kind
+	// Needs are all that the gateway may look up.
+	directory.Needs
 	// ConfigPHP is the path of Moodle's config.php, when the gateway reads it.
 	ConfigPHP string
 	// Unread are the settings of config.php that the gateway starts without.

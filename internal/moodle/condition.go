@@ -6,14 +6,16 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 
+	"github.com/riskgate/riskgate/internal/moodle/directory"
 	"github.com/riskgate/riskgate/internal/phpreq"
 )
 
 // condition holds when each of its groups has a test that passes: "confirm delete|delcheck".
 // A test passes if any reading of its parameter does, so adding a parameter to a request can add
-// accesses but, "!name" aside, never hide one.
+// accesses but, "!name" and "~name" aside, never hide one.
 type condition [][]test
 
 type test struct {
@@ -22,6 +24,10 @@ type test struct {
 	// words are folded; numbers are compared as PHP's (int) gives them.
 	words   []string
 	numbers []int64
+	// exact holds the values of an isNotSure as they were written.
+	exact  []string
+	stored *comparison
+	probe  string
 }
 
 type testOp uint8
@@ -33,6 +39,9 @@ const (
 	isOneOf                 // name=a,b
 	isOther                 // name!=a,b: given, and none of these
 	isVerb                  // @verb=DELETE
+	isNotSure               // ~name, ~name=a,b
+	isChanged               // email<>user.email:id
+	isProbed                // @name
 )
 
 func parseCondition(words []string) (condition, error) {
@@ -46,16 +55,56 @@ func parseCondition(words []string) (condition, error) {
 			if err != nil {
 				return nil, err
 			}
-			c[i] = append(c[i], t)
+			c[i] = addTest(c[i], t)
 		}
 	}
 	return c, nil
 }
 
+// addTest joins the tests of a group that differ only in their glob, so that a long list of
+// them costs a large form one scan.
+func addTest(group []test, t test) []test {
+	joinable := func(t test) bool {
+		return (t.op == isSet || t.op == isPresent) && len(t.path) == 1 && t.path[0].op == stepGlob
+	}
+	for _, other := range group {
+		if joinable(t) && joinable(other) && t.op == other.op {
+			other.path[0].patterns = append(other.path[0].patterns, t.path[0].patterns...)
+			return group
+		}
+	}
+	return append(group, t)
+}
+
+// columns lists what the condition reads of the database.
+func (c condition) columns() (columns []directory.Column) {
+	for _, t := range slices.Concat(c...) {
+		if t.stored != nil {
+			columns = append(columns, t.stored.column, directory.Column{Table: t.stored.column.Table, Name: "id"})
+		}
+	}
+	return columns
+}
+
 func parseTest(text string) (test, error) {
 	var t test
+	var err error
+	if name, column, ok := strings.Cut(text, "<>"); ok {
+		if t.stored, err = parseComparison(column); err == nil {
+			t.op = isChanged
+			t.path, err = parseParamPath(name)
+		}
+		return t, err
+	}
 	name, list, compares := strings.Cut(text, "=")
 	switch {
+	case strings.HasPrefix(text, "@") && probes[text[1:]] != nil:
+		return test{op: isProbed, probe: text[1:]}, nil
+	case strings.HasPrefix(name, "~") && isName(name[1:]):
+		if t = (test{op: isNotSure, path: paramPath{{key: name[1:]}}}); compares {
+			t.exact = strings.Split(list, ",")
+		}
+		return t, nil
 	case name == "@verb" && compares:
 		return test{op: isVerb, words: strings.Split(list, ",")}, nil
 	case compares && strings.HasSuffix(name, "!"):
@@ -78,7 +127,6 @@ func parseTest(text string) (test, error) {
 			}
 		}
 	}
-	var err error
 	t.path, err = parseParamPath(name)
 	return t, err
 }
@@ -97,8 +145,15 @@ groups:
 }
 
 func (rd *reader) passes(t *test, params *phpreq.Node) bool {
-	if t.op == isVerb {
+	switch t.op {
+	case isVerb:
 		return slices.ContainsFunc(t.words, func(verb string) bool { return strings.EqualFold(verb, rd.http.Method) })
+	case isNotSure:
+		return !rd.isSure(t, params)
+	case isChanged:
+		return rd.differs(t, params)
+	case isProbed:
+		return probes[t.probe](rd, params)
 	}
 	present, passed := false, false
 	rd.walk(t.path, nil, params, func(_, n *phpreq.Node) {
@@ -113,6 +168,19 @@ func (rd *reader) passes(t *test, params *phpreq.Node) bool {
 		return passed || !present
 	}
 	return passed
+}
+
+// isSure holds only for a page's own parameters.
+func (rd *reader) isSure(t *test, params *phpreq.Node) bool {
+	if params != rd.params {
+		return false
+	}
+	value, sure := rd.request.Sure(t.path[0].key)
+	if t.exact != nil {
+		return sure && slices.Contains(t.exact, value)
+	}
+	// A button's label can be in any language. Moodle may clean it, and what is left must not be empty.
+	return sure && survivesCleaning(value) && strings.ContainsFunc(value, unicode.IsLetter) || sure && value == "1"
 }
 
 func (t *test) accepts(value string) bool {

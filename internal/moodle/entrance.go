@@ -136,7 +136,7 @@ func (rd *reader) readBlockActions(rt *route) {
 	}
 	for i := range rd.site.tables.everyPage {
 		if r := &rd.site.tables.everyPage[i]; rd.holds(r.when, rd.params) {
-			rd.claimIDs(claim{effect: r.effect, area: areaNamed("block")}, r.idsOr(rt.ids), rd.params)
+			rd.claimIDs(claim{effect: r.effect, area: r.area}, r.idsOr(rt.ids), rd.params)
 		}
 	}
 }

@@ -83,6 +83,43 @@ func (rd *reader) guessScript(script string) effect {
 	case keyed || rd.http.Method != http.MethodGet && rd.http.Method != http.MethodHead && rd.http.ContentLength != 0:
 		e.method = Write
 	}
+	if strings.HasPrefix(script, "auth/") && rd.signsIn(name, e) {
+		return effect{method: Login}
+	}
+	e.stakes = guessStakes(script, e, rd.hints(name))
+	return e
+}
+
+// signsIn tells the pages by which an auth plugin signs people in and out from those on which
+// it is managed. A provider's reply has a body, but only Moodle's own forms have a sesskey.
+func (rd *reader) signsIn(name string, guess effect) bool {
+	switch {
+	case !rd.signedIn():
+		return true
+	case guess.method == Delete || guess.export:
+		return false
+	}
+	return rd.params.Get("sesskey") == nil || mentions(name, []string{"logout", "signout", "logoff"}, nil)
+}
+
+// hints returns a script's name and the words of its action.
+func (rd *reader) hints(name string) string {
+	for key, n := range rd.params.Children() {
+		if actionParams[key] && rd.spend(len(n.Values())) {
+			for _, value := range n.Values() {
+				if len(name) < maxKey {
+					name += " " + value[:min(len(value), maxName)]
+				}
+			}
+		}
+	}
+	return name
+}
+
+// guessCase infers what a generic function does for a value that has no case.
+func guessCase(base effect, value string) effect {
+	e := raise(base, value)
+	e.kinds = slices.Concat(e.kinds, guessStakes("", e, value[:min(len(value), maxName)]).kinds)
 	return e
 }
 
@@ -97,7 +134,7 @@ func (rd *reader) inferScript(script string, guess effect) {
 	case folder == "mod" && isName(module) && file == indexScript:
 		c.area, id.kind = areaNamed(module), kinds["course"]
 	case folder == "mod" && isName(module):
-		c.area, c.module, c.lost, id.kind = areaNamed(module), module, true, kinds["cm"]
+		c.area, c.module, c.lost, c.args, id.kind = areaNamed(module), module, true, rd.params, kinds["cm"]
 		rd.collectInstance(module, rd.params, module, module+"id", module[:1], "instance", "instanceid")
 	case folder == "grade" || folder == "report" || folder == "course":
 		id.kind = kinds["course"]
@@ -118,17 +155,27 @@ func (rd *reader) inferFunction(name string, args *phpreq.Node) {
 		c.method = Read
 	}
 	c.effect = raise(c.effect, action)
+	folder := ""
 	if len(parts) == 3 {
 		switch plugin := parts[1]; {
 		case parts[0] == "mod" && isName(plugin):
-			c.area, c.module, c.lost = areaNamed(plugin), plugin, true
+			c.area, c.module, c.lost, c.args, folder = areaNamed(plugin), plugin, true, args, "mod/"
 			rd.collectInstance(plugin, args, plugin+"id", "instanceid")
 		case parts[0] == "tool":
-			c.area = areaNamed("admin")
+			c.area, folder = areaNamed("admin"), "tool/"
+		case parts[0] == "auth" && !rd.signedIn():
+			c.area, c.effect = areaNamed("login"), effect{method: Login}
+		case parts[0] == "auth" || parts[0] == "enrol" || parts[0] == "report":
+			folder = parts[0] + "/"
+		case strings.HasPrefix(parts[0], "grade"):
+			folder = "grade/"
+		case parts[0] == "qbank" || parts[0] == "qtype":
+			folder = "question/"
 		case parts[0] == "core":
 			c.area = areaNamed(cmp.Or(folders[plugin], "site"))
 		}
 	}
+	c.stakes = guessStakes(folder, c.effect, action)
 	rd.claimUsualIDs(c, args)
 }
 
@@ -143,7 +190,10 @@ func (rd *reader) collectInstance(module string, params *phpreq.Node, names ...s
 
 func (rd *reader) claimUsualIDs(c claim, params *phpreq.Node) {
 	for i := range rd.site.tables.usualIDs {
-		rd.collect(&rd.site.tables.usualIDs[i], params)
+		c.count = max(c.count, rd.collect(&rd.site.tables.usualIDs[i], params))
+	}
+	if !c.plain() {
+		c.count = max(c.count, rd.longestList(params))
 	}
 	rd.claim(c)
 }

@@ -17,7 +17,7 @@ type Mapping struct {
 	// Function is the name of a web service function. Give it or Script, not both.
 	Function string `json:"function,omitempty"`
 	// Method is what every request does: Read (the default), Write, Delete or Login. The words
-	// "export", "background" and "contents" may follow it.
+	// "export", "background" and "contents" may follow it, and stakes such as "+grades".
 	Method string `json:"method,omitempty"`
 	// Type is resource.type where the place is not an activity.
 	Type string `json:"type,omitempty"`
@@ -96,7 +96,7 @@ func (m Mapping) compile(t *tables) (*route, error) {
 		return nil, err
 	}
 	if len(rest) > 0 {
-		return nil, fmt.Errorf("found %q after the method; only export, background and contents may follow it", rest[0])
+		return nil, fmt.Errorf("found %q after the method; only export, background, contents and stakes such as +grades may follow it", rest[0])
 	}
 	rt.effect = base
 	for _, id := range m.IDs {

@@ -100,12 +100,12 @@ func TestBadOptionsAreExplained(t *testing.T) {
 }
 
 func TestKindsIncludeThoseOfPlugins(t *testing.T) {
-	kinds, err := Kinds(Options{Plugins: []Mapping{{Function: "f", IDs: []MappedID{{"id", "journal_entries.journal mod_journal"}}}}})
+	needs, err := Needs(Options{Plugins: []Mapping{{Function: "f", IDs: []MappedID{{"id", "journal_entries.journal mod_journal"}}}}})
 	if err != nil {
 		t.Fatal(err)
 	}
 	for _, want := range []string{"journal_entries.journal > mod_journal", "quiz_attempts.quiz > mod_quiz"} {
-		if !slices.ContainsFunc(kinds, func(k *directory.Kind) bool { return k.String() == want }) {
+		if !slices.ContainsFunc(needs.Kinds, func(k *directory.Kind) bool { return k.String() == want }) {
 			t.Errorf("no kind %s", want)
 		}
 	}

@@ -2,6 +2,7 @@ package moodle
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/riskgate/riskgate/internal/phpreq"
@@ -14,17 +15,35 @@ type paramPath []step
 type step struct {
 	op  stepOp
 	key string
+	// patterns are those of a stepGlob, each split at its stars.
+	patterns [][]string
+}
+
+func (s *step) matches(key string) bool {
+	return slices.ContainsFunc(s.patterns, func(parts []string) bool {
+		last := len(parts) - 1
+		rest, ok := strings.CutPrefix(key, parts[0])
+		if !ok || last == 0 {
+			return ok && rest == ""
+		}
+		for _, part := range parts[1:last] {
+			if _, rest, ok = strings.Cut(rest, part); !ok {
+				return false
+			}
+		}
+		return strings.HasSuffix(rest, parts[last])
+	})
 }
 
 type stepOp uint8
 
 const (
-	stepKey    stepOp = iota
-	stepPrefix        // "_qf__*", or "*" for every child
-	stepJSON          // the value is a JSON document
-	stepForm          // the value is a URL-encoded form
-	stepURL           // the value is a URL; its query
-	stepPair          // "@pair:cmid": the value named cmid in a list of {name, value} or {name, values}
+	stepKey  stepOp = iota
+	stepGlob        // "_qf__*", "s_*_path*", or "*" for every child
+	stepJSON        // the value is a JSON document
+	stepForm        // the value is a URL-encoded form
+	stepURL         // the value is a URL; its query
+	stepPair        // "@pair:cmid": the value named cmid in a list of {name, value} or {name, values}
 )
 
 var decoders = map[string]stepOp{"@json": stepJSON, "@form": stepForm, "@url": stepURL}
@@ -40,10 +59,10 @@ func parseParamPath(text string) (paramPath, error) {
 		}
 		if s.key, ok = strings.CutPrefix(part, "@pair:"); ok {
 			s.op = stepPair
-		} else if s.key, ok = strings.CutSuffix(part, "*"); ok {
-			s.op = stepPrefix
+		} else if strings.Contains(part, "*") {
+			s.op, s.patterns = stepGlob, [][]string{strings.Split(part, "*")}
 		}
-		if part != "*" && !isName(strings.ReplaceAll(s.key, "-", "_")) {
+		if !isName(strings.NewReplacer("-", "_", "*", "_").Replace(s.key)) {
 			return nil, fmt.Errorf("bad parameter %q; write a name such as cmid, or a path such as entries.*.id", text)
 		}
 		path = append(path, s)
@@ -71,16 +90,16 @@ func (rd *reader) walk(path paramPath, parent, n *phpreq.Node, visit func(parent
 		visit(parent, n)
 		return
 	}
-	s, rest := path[0], path[1:]
+	s, rest := &path[0], path[1:]
 	switch s.op {
 	case stepKey:
 		rd.walk(rest, n, n.Get(s.key), visit)
-	case stepPrefix, stepPair:
+	case stepGlob, stepPair:
 		if !rd.spend(n.Len()) {
 			return
 		}
 		for key, child := range n.Children() {
-			if s.op == stepPrefix && strings.HasPrefix(key, s.key) {
+			if s.op == stepGlob && s.matches(key) {
 				rd.walk(rest, n, child, visit)
 			} else if s.op == stepPair && anyEquals(child.Get("name").Values(), fold(s.key)) {
 				rd.walk(rest, child, child.Get("value"), visit)

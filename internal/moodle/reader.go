@@ -15,10 +15,11 @@ import (
 type reader struct {
 	Reading
 
-	site   *Site
-	http   *http.Request
-	at     location
-	params *phpreq.Node
+	site    *Site
+	http    *http.Request
+	at      location
+	request *phpreq.Request
+	params  *phpreq.Node
 	// input is php://input, for a script that reads it.
 	input string
 
@@ -29,8 +30,8 @@ type reader struct {
 	function string
 	claims   []claim
 	refs     []directory.Ref
-	// items holds, for each ref, the id to report as item_id.
-	items []int64
+	// named holds the kind of each ref.
+	named []*kind
 
 	decoded map[decoding][]*phpreq.Node
 	steps   int
@@ -41,7 +42,7 @@ type reader struct {
 	space      *phpreq.Space
 	claimSpace [6]claim
 	refSpace   [6]directory.Ref
-	itemSpace  [6]int64
+	kindSpace  [6]*kind
 }
 
 // readers are used again, which is why a Reading may hold no Node and no claim.
@@ -67,10 +68,20 @@ type claim struct {
 	lost bool
 	// module, if set, is the only kind of activity that the refs can lead to.
 	module string
+	// args are the parameters of a module's unknown script or function, for a second guess at its place.
+	args *phpreq.Node
+
+	// count is how many things it is about; people are those whom its stakes name.
+	count  int
+	people []int64
+	// The rest needs the directory: courses counts those in its categories, and lostKinds come with the work lost.
+	isOwn     bool
+	courses   int
+	lostKinds Sensitive
 }
 
 func (rd *reader) read() error {
-	rd.claims, rd.refs, rd.items = rd.claimSpace[:0], rd.refSpace[:0], rd.itemSpace[:0]
+	rd.claims, rd.refs, rd.named = rd.claimSpace[:0], rd.refSpace[:0], rd.kindSpace[:0]
 	target, err := phpreq.Locate(rd.http)
 	if err != nil {
 		return err
@@ -88,7 +99,7 @@ func (rd *reader) read() error {
 	}
 	o := &rd.site.options
 	request, err := phpreq.Read(rd.http, phpreq.Options{Limits: o.Limits.Limits, Raw: way.raw, TempDir: o.TempDir, Space: rd.space})
-	rd.params, rd.input, rd.upload = request.Params, request.Raw, request.Upload
+	rd.request, rd.params, rd.input, rd.upload = request, request.Params, request.Raw, request.Upload
 	if rd.Door == REST {
 		rd.Format = "xml"
 		if rd.params.Get("moodlewsrestformat").Last() == "json" {
@@ -99,12 +110,14 @@ func (rd *reader) read() error {
 		return err
 	}
 
+	// Some tests depend on the person. A refused request still says who sent it, when that can be
+	// known, and one whose sender cannot be looked up still says what it is.
+	err = way.who(rd)
 	way.what(rd)
 	if rd.at.doubt != "" {
 		rd.readDoubt()
 	}
-	// A refused request still says who sent it, when that can be known.
-	if err := way.who(rd); err != nil || rd.err != nil {
+	if err != nil || rd.err != nil {
 		return cmp.Or(rd.err, err)
 	}
 	return rd.resolve()
@@ -130,7 +143,7 @@ func (rd *reader) apply(rt *route, params *phpreq.Node) {
 		if c := rt.cases[fold(value)]; c != nil {
 			rd.applyRules(c, params, c.effect, false)
 		} else {
-			rd.applyRules(rt, params, raise(rt.effect, value), true)
+			rd.applyRules(rt, params, guessCase(rt.effect, value), true)
 		}
 	})
 	if !chosen {
@@ -148,7 +161,7 @@ func (rd *reader) applyRules(rt *route, params *phpreq.Node, base effect, inferr
 	}
 	rd.claimIDs(claim{effect: base, area: rt.area, inferred: inferred, lost: rt.lost}, rt.ids, params)
 	// A read that names nothing adds nothing to what the rules found.
-	if last := &rd.claims[len(rd.claims)-1]; matched && base.plain() && last.from == last.to {
+	if last := &rd.claims[len(rd.claims)-1]; matched && base.plain() && base.kinds == nil && last.from == last.to {
 		rd.claims = rd.claims[:len(rd.claims)-1]
 	}
 }
@@ -157,8 +170,9 @@ func (rd *reader) applyRules(rt *route, params *phpreq.Node, base effect, inferr
 func (rd *reader) claimIDs(c claim, sources []source, params *phpreq.Node) {
 	c.from = len(rd.refs)
 	for i := range sources {
-		rd.collect(&sources[i], params)
+		c.count = max(c.count, rd.collect(&sources[i], params))
 	}
+	rd.countItems(&c, params)
 	rd.claim(c)
 }
 
@@ -171,12 +185,20 @@ func (rd *reader) claim(c claim) {
 	}
 }
 
-func (rd *reader) addRef(ref directory.Ref, item int64) {
+func (rd *reader) addRef(ref directory.Ref, k *kind) {
 	if limit := rd.site.options.Limits.Accesses; len(rd.refs) >= 2*limit {
 		rd.fail(tooManyAccesses(limit))
 		return
 	}
-	rd.refs, rd.items = append(rd.refs, ref), append(rd.items, item)
+	rd.refs, rd.named = append(rd.refs, ref), append(rd.named, k)
+}
+
+// item returns the id of a ref, if it is one to report as item_id.
+func (rd *reader) item(i int) int64 {
+	if rd.named[i].item {
+		return rd.refs[i].ID
+	}
+	return 0
 }
 
 func (rd *reader) fail(err error) {

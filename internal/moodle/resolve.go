@@ -2,6 +2,7 @@ package moodle
 
 import (
 	"errors"
+	"iter"
 	"slices"
 
 	"github.com/riskgate/riskgate/internal/moodle/directory"
@@ -18,18 +19,19 @@ func (rd *reader) resolve() error {
 	}
 	rd.Accesses = make([]Access, 0, min(len(rd.claims), scanLimit))
 	b := builder{reader: rd, places: places}
+	if err := b.guessAgain(); err != nil {
+		return err
+	}
 	if err := b.listContents(); err != nil {
 		return err
 	}
-	for claims := rd.claims; len(claims) > 0; {
-		n := 1
-		for n < len(claims) && claims[n].act == claims[0].act {
-			n++
-		}
-		if err := b.addAct(claims[:n]); err != nil {
+	if err := b.weigh(); err != nil {
+		return err
+	}
+	for act := range b.acts() {
+		if err := b.addAct(act); err != nil {
 			return err
 		}
-		claims = claims[n:]
 	}
 
 	own := len(rd.Accesses)
@@ -38,7 +40,7 @@ func (rd *reader) resolve() error {
 	}
 	for _, person := range rd.others {
 		for _, a := range rd.Accesses[:own] {
-			a.Person, a.Implied = person, true
+			a.Person, a.Implied, a.Own = person, true, false
 			rd.Accesses = append(rd.Accesses, a)
 		}
 	}
@@ -55,6 +57,23 @@ type builder struct {
 	seen map[accessKey]int
 	// contents holds the activities inside the refs that need them.
 	contents map[directory.Ref][]*directory.Place
+	total    tally
+}
+
+// acts yields the claims of each page or call.
+func (rd *reader) acts() iter.Seq[[]claim] {
+	return func(yield func([]claim) bool) {
+		for claims := rd.claims; len(claims) > 0; {
+			n := 1
+			for n < len(claims) && claims[n].act == claims[0].act {
+				n++
+			}
+			if !yield(claims[:n]) {
+				return
+			}
+			claims = claims[n:]
+		}
+	}
 }
 
 // spot identifies a place; the directory may give several values for one.
@@ -77,10 +96,12 @@ type accessKey struct {
 	known            bool
 	kind, function   string
 	item             int64
+	sensitive        Sensitive
+	own              bool
 }
 
 func keyOf(a *Access) accessKey {
-	return accessKey{spotOf(a.Place), a.Method, a.Export, a.Resolved, a.Known, a.Type, a.Function, a.ItemID}
+	return accessKey{spotOf(a.Place), a.Method, a.Export, a.Resolved, a.Known, a.Type, a.Function, a.ItemID, a.Sensitive, a.Own}
 }
 
 // addAct adds the accesses of one page or call. The most harmful comes first and stands for the
@@ -108,21 +129,14 @@ func (b *builder) addClaim(c *claim) error {
 	found := false
 	for i := c.from; i < c.to; i++ {
 		place := b.places[i]
-		// A script that no table names may not use id as its module's own pages do.
-		if place == nil || c.module != "" && place.CMID != 0 && place.Module != c.module {
+		if !c.canBeAt(place) {
 			continue
 		}
 		found = true
-		if err := b.add(c, place, b.items[i], true); err != nil {
+		if err := b.add(c, place, b.item(i), true); err != nil {
 			return err
 		}
-		if !c.contents {
-			continue
-		}
-		for _, activity := range b.contents[b.refs[i]] {
-			if c.area.module && activity.Module != c.area.inCourse {
-				continue
-			}
+		for activity := range b.contentsOf(c, i) {
 			if err := b.add(c, activity, 0, true); err != nil {
 				return err
 			}
@@ -134,9 +148,28 @@ func (b *builder) addClaim(c *claim) error {
 	}
 	var item int64
 	if c.from < c.to {
-		item = b.items[c.from]
+		item = b.item(c.from)
 	}
 	return b.add(c, nil, item, c.from == c.to && !c.lost)
+}
+
+// canBeAt allows for a script that no table names, which may not use id as its module's own pages do.
+func (c *claim) canBeAt(place *directory.Place) bool {
+	return place != nil && (c.module == "" || place.CMID == 0 || place.Module == c.module)
+}
+
+// contentsOf yields the activities inside one of a claim's refs that the claim extends to.
+func (b *builder) contentsOf(c *claim, ref int) iter.Seq[*directory.Place] {
+	return func(yield func(*directory.Place) bool) {
+		if !c.contents {
+			return
+		}
+		for _, activity := range b.contents[b.refs[ref]] {
+			if (!c.area.module || activity.Module == c.area.inCourse) && !yield(activity) {
+				return
+			}
+		}
+	}
 }
 
 // listContents finds the activities inside the places that are deleted or exported whole.
@@ -172,7 +205,15 @@ func (b *builder) add(c *claim, place *directory.Place, item int64, resolved boo
 	a := Access{
 		Person: b.Person, Place: place, Method: c.method, Export: c.export,
 		Known: !c.inferred, Resolved: resolved, Download: c.download, Background: c.background,
-		Type: c.area.elsewhere, Script: b.Script, Function: c.function, ItemID: item, Items: 1,
+		Type: c.area.elsewhere, Script: b.Script, Function: c.function, ItemID: item,
+		Sensitive: b.sensitive(c, place), Own: c.isOwn, Items: b.total.items[c.class()],
+	}
+	switch {
+	case c.method == Delete:
+		a.OthersWork = min(b.total.work, directory.MaxWork)
+	case c.plain():
+		// What a page loads beside a thing is not more of that thing.
+		a.Items = c.count
 	}
 	switch {
 	case place != nil && place.CMID != 0:
@@ -221,28 +262,4 @@ func (b *builder) repeats(a *Access, plain bool) bool {
 	}
 	b.seen[key] = b.start
 	return false
-}
-
-// dropRedundant removes what another access of the act already says: the plain read of a place
-// that is also changed, and the access to an activity beside the same access to an item in it.
-func dropRedundant(act []Access) []Access {
-	type where struct {
-		spot
-		kind, function string
-	}
-	changed := make(map[where]bool)
-	itemised := make(map[accessKey]bool)
-	for i := range act {
-		a := &act[i]
-		if a.Method != Read || a.Export {
-			changed[where{spotOf(a.Place), a.Type, a.Function}] = true
-		}
-		if key := keyOf(a); key.item != 0 {
-			key.item = 0
-			itemised[key] = true
-		}
-	}
-	return slices.DeleteFunc(act, func(a Access) bool {
-		return a.Method == Read && !a.Export && changed[where{spotOf(a.Place), a.Type, a.Function}] || itemised[keyOf(&a)]
-	})
 }

@@ -2,6 +2,7 @@ package moodle
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -59,10 +60,23 @@ type effect struct {
 	export, download, background bool
 	// contents extends the effect to the activities inside the place.
 	contents bool
+	stakes
+}
+
+// classes is the number of values of class.
+const classes = 8
+
+// class tells apart the effects whose items do not add up.
+func (e *effect) class() int {
+	class := 2 * slices.Index([]Method{Read, Write, Delete, Login}, e.method)
+	if e.export {
+		class++
+	}
+	return class
 }
 
 // plain reports a read that any other effect on the same place makes redundant.
-func (e effect) plain() bool { return e.method == Read && !e.export }
+func (e *effect) plain() bool { return e.method == Read && !e.export }
 
 // weight orders effects by harm, to choose the access that stands for an act.
 func weight(method Method, export bool) int {
@@ -79,7 +93,7 @@ func weight(method Method, export bool) int {
 	return 0
 }
 
-// parseEffect reads a method and the flags after it, and returns the remaining words.
+// parseEffect reads a method and the flags and stakes after it, and returns the remaining words.
 func parseEffect(words []string) (effect, []string, error) {
 	var e effect
 	if len(words) > 0 {
@@ -99,7 +113,12 @@ func parseEffect(words []string) (effect, []string, error) {
 		case "contents":
 			e.contents = true
 		default:
-			return e, words, nil
+			if !strings.HasPrefix(words[0], "+") {
+				return e, words, nil
+			}
+			if err := e.parse(words[0]); err != nil {
+				return e, nil, err
+			}
 		}
 	}
 	return e, nil, nil

@@ -97,26 +97,32 @@ func NewSite(d *directory.Directory, o Options) (*Site, error) {
 	return &Site{directory: d, options: o, tables: &t}, nil
 }
 
-// Kinds returns every kind of row that a site with these options may look up, so that the grants
-// of the database account can be checked before a request needs them.
-func Kinds(o Options) ([]*directory.Kind, error) {
+// Needs returns all that a site with these options may look up, so that the grants of the
+// database account can be checked before a request needs them.
+func Needs(o Options) (directory.Needs, error) {
 	s, err := NewSite(nil, o)
 	if err != nil {
-		return nil, err
+		return directory.Needs{}, err
 	}
 	var kinds []*directory.Kind
+	columns := slices.Concat(s.tables.columns, allGrades.Columns(), moduleGrades("any").Columns())
 	for _, k := range s.tables.kinds {
 		if k.row != nil {
 			kinds = append(kinds, k.row)
 		}
 	}
 	for _, m := range o.Plugins {
-		for _, id := range cmp.Or(s.tables.scripts[m.key()], s.tables.functions[m.key()]).ids {
+		rt := cmp.Or(s.tables.scripts[m.key()], s.tables.functions[m.key()])
+		for _, id := range rt.ids {
 			kinds = append(kinds, id.kind.row)
+		}
+		for _, r := range rt.rules {
+			columns = append(columns, r.when.columns()...)
 		}
 	}
 	slices.SortFunc(kinds, func(a, b *directory.Kind) int { return cmp.Compare(a.String(), b.String()) })
-	return slices.CompactFunc(kinds, func(a, b *directory.Kind) bool { return a.String() == b.String() }), nil
+	kinds = slices.CompactFunc(kinds, func(a, b *directory.Kind) bool { return a.String() == b.String() })
+	return directory.Needs{Kinds: kinds, Columns: columns}, nil
 }
 
 // Undecided reports whether r only fetches a static file or one of Moodle's assets.

@@ -2,6 +2,7 @@ package moodle
 
 import (
 	"fmt"
+	"iter"
 	"slices"
 	"strings"
 	"sync"
@@ -14,8 +15,11 @@ import (
 type source struct {
 	path paramPath
 	kind *kind
-	// list says that one value holds several ids, "3,4,5"; last, that the id ends a URL.
-	list, last bool
+	// list says that one value holds several ids, "3,4,5"; last, that the id ends a URL;
+	// file, that the value is the address of a stored file.
+	list, last, file bool
+	// after is the text before the id: the "ig" of "ig14".
+	after string
 }
 
 // kind is a sort of object that leads to a place.
@@ -27,6 +31,8 @@ type kind struct {
 	item bool
 	// text says that the key is a string.
 	text bool
+	// work goes with a row that is deleted.
+	work []*directory.Work
 }
 
 // The siblings: a context is often given as a level and an instance, an activity as a module's
@@ -43,6 +49,7 @@ func basicKinds() map[string]*kind {
 		"section":  {row: directory.Section},
 		"context":  {row: directory.Context},
 		"category": {row: directory.Category},
+		"user":     {row: directory.User},
 		"level":    {sibling: levelSibling},
 		"instance": {sibling: moduleSibling},
 	}
@@ -86,34 +93,45 @@ var levels = map[string]string{
 }
 
 func parseSource(text string, kindNamed func(string) (*kind, error)) (source, error) {
-	var s source
 	param, name, ok := strings.Cut(text, "=")
 	if !ok {
-		return s, fmt.Errorf("found %q where PARAMETER=KIND belongs", text)
+		return source{}, fmt.Errorf("found %q where PARAMETER=KIND belongs", text)
 	}
-	param, s.list = strings.CutSuffix(param, ".@list")
-	param, s.last = strings.CutSuffix(param, ".@last")
-	var err error
-	if s.path, err = parseParamPath(param); err != nil {
-		return s, err
+	s, err := parseParam(param)
+	if err == nil {
+		s.kind, err = kindNamed(name)
 	}
-	s.kind, err = kindNamed(name)
 	return s, err
 }
 
-// collect adds a ref for every reading of the source.
-func (rd *reader) collect(s *source, params *phpreq.Node) {
+// parseParam reads a source without its kind.
+func parseParam(param string) (s source, err error) {
+	param, s.after, _ = strings.Cut(param, ".@after:")
+	param, s.list = strings.CutSuffix(param, ".@list")
+	param, s.last = strings.CutSuffix(param, ".@last")
+	param, s.file = strings.CutSuffix(param, ".@file")
+	s.path, err = parseParamPath(param)
+	return s, err
+}
+
+// collect adds a ref for every reading of the source, and returns how many objects it names.
+func (rd *reader) collect(s *source, params *phpreq.Node) (count int) {
 	rd.walk(s.path, nil, params, func(parent, n *phpreq.Node) {
+		before := len(rd.refs)
 		if s.kind.sibling == "" {
 			rd.scalars(n, func(value string) { rd.addIDs(s, s.kind, value) })
-			return
-		}
-		for _, sort := range parent.Get(s.kind.sibling).Values() {
-			if k := rd.siblingKind(s.kind.sibling, sort); k != nil {
-				rd.scalars(n, func(value string) { rd.addIDs(s, k, value) })
+		} else {
+			for _, sort := range parent.Get(s.kind.sibling).Values() {
+				if k := rd.siblingKind(s.kind.sibling, sort); k != nil {
+					rd.scalars(n, func(value string) { rd.addIDs(s, k, value) })
+				}
 			}
 		}
+		if added := len(rd.refs) - before; added > 0 {
+			count += min(added, s.entries(n))
+		}
 	})
+	return count
 }
 
 func (rd *reader) siblingKind(sibling, value string) *kind {
@@ -133,25 +151,47 @@ func (rd *reader) siblingKind(sibling, value string) *kind {
 const maxKey = 255 * 4
 
 func (rd *reader) addIDs(s *source, k *kind, value string) {
-	switch {
-	case k.text:
+	if k.text {
 		rd.addKey(k, value)
-	case s.list:
-		// Scripts split the list either raw or cleaned down to digits and commas.
-		for item := range strings.SplitSeq(value, ",") {
-			if !rd.spend(1) {
-				return
-			}
-			rd.addID(k, item)
-			if digits := keep(item, func(r rune) bool { return '0' <= r && r <= '9' }); digits != item {
-				rd.addID(k, digits)
-			}
+		return
+	}
+	for id := range s.ids(value) {
+		if !rd.spend(1) {
+			return
 		}
-	case s.last:
-		value, _, _ = strings.Cut(value, "?")
-		rd.addID(k, value[strings.LastIndexByte(value, '/')+1:])
-	default:
-		rd.addID(k, value)
+		rd.addNumber(k, id)
+	}
+}
+
+// ids yields each reading of the ids in one value.
+func (s *source) ids(value string) iter.Seq[int64] {
+	return func(yield func(int64) bool) {
+		switch {
+		case s.list:
+			// Scripts split the list either raw or cleaned down to digits and commas.
+			for item := range strings.SplitSeq(value, ",") {
+				digits := keep(item, func(r rune) bool { return '0' <= r && r <= '9' })
+				if !yield(phpreq.Int(item)) || digits != item && !yield(phpreq.Int(digits)) {
+					return
+				}
+			}
+		case s.file:
+			for _, context := range fileContexts(value) {
+				if !yield(phpreq.Int(context)) {
+					return
+				}
+			}
+		case s.last:
+			address, _, _ := strings.Cut(value, "?")
+			yield(phpreq.Int(address[strings.LastIndexByte(address, '/')+1:]))
+		case s.after != "":
+			// Such an id is cleaned down to letters and digits first.
+			if id, ok := strings.CutPrefix(alphanumeric(value), s.after); ok {
+				yield(phpreq.Int(id))
+			}
+		default:
+			yield(phpreq.Int(value))
+		}
 	}
 }
 
@@ -167,19 +207,16 @@ func (rd *reader) addKey(k *kind, key string) {
 	}
 	for _, reading := range slices.Compact([]string{key, alphanumeric(key)}) {
 		if reading != "" {
-			rd.addRef(directory.Ref{Kind: k.row, Key: reading}, 0)
+			rd.addRef(directory.Ref{Kind: k.row, Key: reading}, k)
 		}
 	}
 }
 
-// addID skips zero and below, which scripts take for "not given".
-func (rd *reader) addID(k *kind, value string) {
-	id := phpreq.Int(value)
-	switch {
-	case id <= 0:
-	case k.item:
-		rd.addRef(directory.Ref{Kind: k.row, ID: id}, id)
-	default:
-		rd.addRef(directory.Ref{Kind: k.row, ID: id}, 0)
+func (rd *reader) addID(k *kind, value string) { rd.addNumber(k, phpreq.Int(value)) }
+
+// addNumber skips zero and below, which scripts take for "not given".
+func (rd *reader) addNumber(k *kind, id int64) {
+	if id > 0 {
+		rd.addRef(directory.Ref{Kind: k.row, ID: id}, k)
 	}
 }

@@ -15,7 +15,7 @@ import (
 
 // tableFiles hold what the gateway knows of Moodle; tables/README.md gives their syntax.
 //
-//go:embed tables/*.txt
+//go:embed tables/*.txt tables/plugins
 var tableFiles embed.FS
 
 type tables struct {
@@ -23,16 +23,21 @@ type tables struct {
 	scripts, functions map[string]*route
 	kinds              map[string]*kind
 	rows               map[string]row
+	modules            map[string]*module
+	// lists are the tests that "$NAME" stands for.
+	lists map[string][]string
+	// columns are those that counts and comparisons read.
+	columns []directory.Column
 	// everyPage holds the rules that apply to any page; usualIDs, the ids of an unknown one.
-	everyPage []rule
+	everyPage []pageRule
 	usualIDs  []source
 	areas     map[string]bool
 }
 
-// row says how a table's row, found by key, leads through column to another kind of object.
-type row struct {
-	table, key, column, parent string
-	text                       bool
+// pageRule is a rule of all pages, with the area that it was written in.
+type pageRule struct {
+	rule
+	area area
 }
 
 var standardTables = sync.OnceValues(func() (*tables, error) { return loadTables(tableFiles) })
@@ -54,11 +59,17 @@ func loadTables(files fs.FS) (*tables, error) {
 	t := &tables{
 		scripts: make(map[string]*route), functions: make(map[string]*route),
 		kinds: basicKinds(), rows: make(map[string]row), areas: make(map[string]bool),
+		modules: make(map[string]*module), lists: make(map[string][]string),
 	}
 	names, err := fs.Glob(files, "tables/*.txt")
 	if err != nil {
 		return nil, err
 	}
+	plugins, err := fs.Glob(files, "tables/plugins/*.txt")
+	if err != nil {
+		return nil, err
+	}
+	names = append(names, plugins...)
 	// Kinds come first, so that any file can use those of any other.
 	for _, pass := range []func(*tableParser, string) error{(*tableParser).declare, (*tableParser).define} {
 		for _, name := range names {
@@ -89,32 +100,6 @@ func loadTables(files fs.FS) (*tables, error) {
 	return t, nil
 }
 
-// kindNamed builds a row's kind on first use.
-func (t *tables) kindNamed(name string) (*kind, error) {
-	if k := t.kinds[name]; k != nil {
-		return k, nil
-	}
-	r, ok := t.rows[name]
-	if !ok {
-		return nil, fmt.Errorf("unknown kind %q", name)
-	}
-	parent, err := t.kindNamed(r.parent)
-	if err != nil {
-		return nil, err
-	}
-	k := &kind{text: r.text, item: r.key == "id"}
-	switch {
-	case r.text:
-		k.row = directory.KeyedText(r.table, r.key, r.column, parent.row)
-	case r.key != "id":
-		k.row = directory.Keyed(r.table, r.key, r.column, parent.row)
-	default:
-		k.row = directory.Child(r.table, r.column, parent.row)
-	}
-	t.kinds[name] = k
-	return k, nil
-}
-
 // tableParser reads one file, a line at a time.
 type tableParser struct {
 	*tables
@@ -124,25 +109,6 @@ type tableParser struct {
 	// names await their method; routes are those that the next rule belongs to.
 	names  []string
 	routes []*route
-}
-
-func (p *tableParser) declare(line string) error {
-	switch w := strings.Fields(line); {
-	case w[0] == "@module" && len(w) == 2:
-		p.kinds[w[1]] = moduleKind(w[1])
-	case w[0] == "@row" || w[0] == "@textrow":
-		if len(w) != 3 || !strings.Contains(w[2], "=") {
-			return errors.New("write: @row TABLE[.KEY] COLUMN=KIND")
-		}
-		r := row{text: w[0] == "@textrow"}
-		var keyed bool
-		if r.table, r.key, keyed = strings.Cut(w[1], "."); !keyed {
-			r.key = "id"
-		}
-		r.column, r.parent, _ = strings.Cut(w[2], "=")
-		p.rows[w[1]] = r
-	}
-	return nil
 }
 
 func (p *tableParser) define(line string) error {
@@ -190,7 +156,13 @@ func (p *tableParser) direct(directive string, args []string) error {
 		first, last = args[0], args[len(args)-1]
 	}
 	switch directive {
-	case "row", "textrow":
+	case "row", "textrow", "list":
+	case "work":
+		return p.defineWork(args)
+	case "reads":
+		for _, name := range args[min(1, len(args)):] {
+			p.columns = append(p.columns, directory.Column{Table: first, Name: name})
+		}
 	case "module":
 		p.area = area{inCourse: first, elsewhere: first, module: true}
 	case "area":
@@ -211,7 +183,7 @@ func (p *tableParser) direct(directive string, args []string) error {
 		p.add = func(name string, rt *route) error { return file(carrier.cases, fold(name), rt) }
 	case "everypage":
 		r, err := p.parseRule(args)
-		p.everyPage = append(p.everyPage, r)
+		p.everyPage = append(p.everyPage, pageRule{r, p.area})
 		return err
 	case "usual":
 		ids, err := p.parseSources(args)
@@ -239,7 +211,8 @@ var shorthands = map[string]string{
 
 func (p *tableParser) parseRoute(w []string) (*route, error) {
 	rt := &route{area: p.area}
-	if len(w) > 0 && shorthands[w[0]] != "" {
+	shorthand := len(w) > 0 && shorthands[w[0]] != ""
+	if shorthand {
 		r, err := p.parseRule(strings.Fields(shorthands[w[0]]))
 		if err != nil {
 			return nil, err
@@ -254,6 +227,14 @@ func (p *tableParser) parseRoute(w []string) (*route, error) {
 	for ; len(w) > 0 && flags[w[0]] != nil; w = w[1:] {
 		*flags[w[0]] = true
 	}
+	for ; len(w) > 0 && strings.HasPrefix(w[0], "+"); w = w[1:] {
+		if err := rt.stakes.parse(w[0]); err != nil {
+			return nil, err
+		}
+	}
+	if shorthand {
+		rt.rules[0].stakes, rt.stakes = rt.stakes, stakes{}
+	}
 	if len(w) > 0 && strings.HasPrefix(w[0], "by=") {
 		if rt.selector, err = parseParamPath(w[0][len("by="):]); err != nil {
 			return nil, err
@@ -264,7 +245,7 @@ func (p *tableParser) parseRoute(w []string) (*route, error) {
 	return rt, err
 }
 
-// parseRule reads "METHOD [flags] if TESTS [on IDS]".
+// parseRule reads "METHOD [flags] [stakes] if TESTS [on IDS]".
 func (p *tableParser) parseRule(w []string) (r rule, err error) {
 	if r.effect, w, err = parseEffect(w); err != nil {
 		return r, err
@@ -278,8 +259,30 @@ func (p *tableParser) parseRule(w []string) (r rule, err error) {
 		}
 		w = w[:on]
 	}
-	r.when, err = parseCondition(w[1:])
-	return r, err
+	tests := slices.Clone(w[1:])
+	for i := range tests {
+		if tests[i], err = p.expand(tests[i]); err != nil {
+			return r, err
+		}
+	}
+	if r.when, err = parseCondition(tests); err != nil {
+		return r, err
+	}
+	p.columns = append(p.columns, r.when.columns()...)
+	return r, nil
+}
+
+// expand replaces each "$NAME" among some alternatives by those of its list.
+func (p *tableParser) expand(word string) (string, error) {
+	parts := strings.Split(word, "|")
+	for i, part := range parts {
+		if name, ok := strings.CutPrefix(part, "$"); ok {
+			if parts[i] = strings.Join(p.lists[name], "|"); parts[i] == "" {
+				return "", fmt.Errorf("no @list is named %q", name)
+			}
+		}
+	}
+	return strings.Join(parts, "|"), nil
 }
 
 func (p *tableParser) parseSources(w []string) ([]source, error) {

@@ -1,7 +1,9 @@
 package moodle
 
 import (
+	"cmp"
 	"fmt"
+	"io/fs"
 	"regexp"
 	"slices"
 	"strings"
@@ -38,10 +40,16 @@ func (rt *route) parameters() (ids, all []string) {
 	for _, r := range rt.rules {
 		sources = append(sources, r.ids...)
 		for _, test := range slices.Concat(r.when...) {
-			if test.op != isVerb {
+			if test.path != nil && test.path[0].op == stepKey {
 				all = append(all, test.path[0].key)
 			}
 		}
+		for _, s := range slices.Concat(r.who, r.items) {
+			all = append(all, s.path[0].key)
+		}
+	}
+	for _, s := range slices.Concat(rt.who, rt.items) {
+		all = append(all, s.path[0].key)
 	}
 	for _, s := range sources {
 		ids = append(ids, s.path[0].key)
@@ -58,8 +66,26 @@ func (rt *route) parameters() (ids, all []string) {
 
 var namesPlace = regexp.MustCompile(`^(courseids?|cmids?|(page)?contextid|contextlevel|(group|grouping|question)ids?)$`)
 
+// coreTables are the tables without those of third-party plugins, which the recorded sites lack.
+func coreTables(t testing.TB) *tables {
+	t.Helper()
+	names, err := fs.Glob(tableFiles, "tables/*.txt")
+	if err != nil {
+		t.Fatal(err)
+	}
+	files := fstest.MapFS{}
+	for _, name := range names {
+		files[name] = &fstest.MapFile{Data: []byte(readFile(t, name))}
+	}
+	tb, err := loadTables(files)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return tb
+}
+
 func TestEveryFunctionHasAMethodAndAPlace(t *testing.T) {
-	tb := mustTables(t)
+	tb := coreTables(t)
 	// These take a context only to check a capability of the site or of a category.
 	siteWide := setOf("tool_dataprivacy_tree_extra_branches tool_dataprivacy_set_context_defaults")
 	declared := make(map[string][]string)
@@ -106,8 +132,11 @@ func TestFunctionsThatDelete(t *testing.T) {
 }
 
 func TestTablesAndColumnsExist(t *testing.T) {
-	tb := mustTables(t)
-	absent := map[string]map[string]bool{"4.3": setOf("qbank subsection"), "5.1": setOf("chat chat_users survey")}
+	tb := coreTables(t)
+	absent := map[string]map[string]bool{
+		"4.3": setOf("qbank subsection quiz_grade_items"),
+		"5.1": setOf("chat chat_users chat_messages survey survey_answers survey_analysis"),
+	}
 	for _, version := range versions {
 		t.Run(version, func(t *testing.T) {
 			t.Parallel()
@@ -119,7 +148,10 @@ func TestTablesAndColumnsExist(t *testing.T) {
 				}
 			}
 			for _, r := range tb.rows {
-				check(r.table, r.key, r.column)
+				check(r.table, r.key, r.column, cmp.Or(r.owner, r.key))
+			}
+			for _, c := range slices.Concat(tb.columns, allGrades.Columns(), moduleGrades("quiz").Columns()) {
+				check(c.Table, c.Name)
 			}
 			for name, k := range tb.kinds {
 				if k.row != nil && k.row.Module() == name {
@@ -148,6 +180,12 @@ func TestTableMistakesAreNamed(t *testing.T) {
 		"a: Read":                              "a route needs @scripts",
 		"@functions\nf: Read\n@cases f":        `"f" is not a function with by=`,
 		"@row posts":                           "write: @row TABLE",
+		"@scripts\na: Write +grade":            `found "+grade"; allowed: +grades`,
+		"@scripts\na: Write +grades:teachers":  `found "teachers" in +grades:teachers`,
+		"@scripts\na: Read\n\tWrite if $paths": `no @list is named "paths"`,
+		"@scripts\na: Read\n\tWrite if a<>b":   "TABLE.COLUMN:PARAMETER",
+		"@work posts posts.parent":             `"posts" is neither a module`,
+		"@module a\n@work a b.c if=d:'":        "write: @work HOLDER",
 		"@page a":                              "unknown directive @page",
 		"@scripts\na: Read\n\tWrite if a..b=c": `bad parameter "a..b"`,
 	} {

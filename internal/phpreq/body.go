@@ -80,6 +80,7 @@ func (req *Request) readBody(r *http.Request, o Options) error {
 		req.Raw = data
 	}
 	if kind == formBody {
+		req.sure = sureForm(r, data)
 		return req.tree.addForm(data)
 	}
 	return nil

@@ -6,7 +6,7 @@
 // refuses with an [Error] what it cannot read safely. Absence is always one of
 // the readings: PHP drops the fields past max_input_vars, and a whole body past
 // post_max_size. A caller must never take a request for harmless because some
-// parameter is present.
+// parameter is present, unless [Request.Sure] says so.
 package phpreq
 
 import (
@@ -38,6 +38,8 @@ type Request struct {
 	Upload
 
 	tree tree
+	// sure is the form in the body, if PHP cannot drop any of it.
+	sure string
 }
 
 // Upload is the copy of a multipart body, which may be in a temporary file.

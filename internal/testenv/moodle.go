@@ -23,7 +23,19 @@ var sites struct {
 // gives a fresh copy, which the test may change.
 func MoodleSite(t testing.TB, version string) string {
 	t.Helper()
-	Shared(t, dumpOf(version))
+	return copyOfSite(t, version+"/site")
+}
+
+// StaffSite is MoodleSite for the site on which staff.jsonl was recorded. It has graded work,
+// and a person's session id is their username padded with 0 to 26 characters.
+func StaffSite(t testing.TB, version string) string {
+	t.Helper()
+	return copyOfSite(t, version+"/staff")
+}
+
+func copyOfSite(t testing.TB, site string) string {
+	t.Helper()
+	Shared(t, dumpOf(site))
 	sites.Lock()
 	defer sites.Unlock()
 	if sites.server == nil {
@@ -31,11 +43,11 @@ func MoodleSite(t testing.TB, version string) string {
 		s.Start()
 		sites.server, sites.loaded = s, map[string]bool{}
 	}
-	s, template := sites.server, "moodle"+strings.ReplaceAll(version, ".", "_")
-	if !sites.loaded[version] {
+	s, template := sites.server, "moodle"+strings.NewReplacer(".", "_", "/", "_").Replace(site)
+	if !sites.loaded[site] {
 		Exec(t, s.URL, "DROP DATABASE IF EXISTS "+template, "CREATE DATABASE "+template)
-		loadDump(t, s.databaseURL(template), version)
-		sites.loaded[version] = true
+		loadDump(t, s.databaseURL(template), site)
+		sites.loaded[site] = true
 	}
 	name := newDatabaseName()
 	Exec(t, s.URL, fmt.Sprintf("CREATE DATABASE %s TEMPLATE %s", name, template))
@@ -49,16 +61,16 @@ func (s *Server) LoadMoodleSite(t testing.TB, version string) string {
 	if s.dialect == mysqlDialect {
 		copyToMySQL(t, MoodleSite(t, version), url)
 	} else {
-		loadDump(t, url, version)
+		loadDump(t, url, version+"/site")
 	}
 	return url
 }
 
-func dumpOf(version string) string { return "moodle/" + version + "/site.sql.gz" }
+func dumpOf(site string) string { return "moodle/" + site + ".sql.gz" }
 
-func loadDump(t testing.TB, url, version string) {
+func loadDump(t testing.TB, url, site string) {
 	t.Helper()
-	f, err := os.Open(Shared(t, dumpOf(version)))
+	f, err := os.Open(Shared(t, dumpOf(site)))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -70,6 +82,6 @@ func loadDump(t testing.TB, url, version string) {
 	psql := exec.Command(Need(t, "psql"), "--no-psqlrc", "--quiet", "--single-transaction", "--set=ON_ERROR_STOP=1", "--file=-", url)
 	psql.Stdin = z
 	if out, err := psql.CombinedOutput(); err != nil {
-		t.Fatalf("loading %s: %v\n%s", dumpOf(version), err, out)
+		t.Fatalf("loading %s: %v\n%s", dumpOf(site), err, out)
 	}
 }

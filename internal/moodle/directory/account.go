@@ -39,8 +39,9 @@ type Account struct {
 	Prefixes []string
 	// Grants are the statements that would give it the columns that it lacks.
 	Grants []string
-	// Unreadable names the tables of those columns.
-	Unreadable []string
+	// Unreadable names the tables in which it lacks a column that requests fail without, and
+	// Wanting those in which the lack only makes readings more cautious.
+	Unreadable, Wanting []string
 	// Reveal is the statement that lets it tell an absent table from one that it may
 	// not read; it is empty when it can. Until then, Grants may lack some.
 	Reveal string
@@ -50,9 +51,15 @@ type Account struct {
 	ReadsPasswords bool
 }
 
-// Account compares the account's rights with those that the directory needs for
-// these kinds. It works for an account that has none yet.
-func (d *Directory) Account(ctx context.Context, kinds []*Kind) (*Account, error) {
+// Needs is all that a gateway may ask the directory for.
+type Needs struct {
+	Kinds []*Kind
+	// Columns are those of its counts and stored values.
+	Columns []Column
+}
+
+// Account compares the account's rights with the needs. It works for an account that has none yet.
+func (d *Directory) Account(ctx context.Context, needs Needs) (*Account, error) {
 	a, seen := &Account{}, &catalog{tables: map[string]map[string]column{}}
 	err := d.db.ask(ctx, d.db.about, func(row scanner) error { return row.Scan(&a.Server, &a.Name, &a.Database) })
 	if err != nil {
@@ -75,16 +82,19 @@ func (d *Directory) Account(ctx context.Context, kinds []*Kind) (*Account, error
 	}
 	a.ReadsPasswords = seen.tables["user"]["password"].readable
 
-	q, needed := d.db.statement(), seen.needed(kinds)
+	q, needed := d.db.statement(), seen.needed(needs)
 	for _, table := range slices.Sorted(maps.Keys(needed)) {
 		var lacking []string
-		for _, name := range slices.Compact(slices.Sorted(slices.Values(needed[table]))) {
+		tables := &a.Wanting
+		for _, name := range slices.Sorted(maps.Keys(needed[table])) {
 			if col, listed := seen.tables[table][name]; listed && !col.readable {
-				lacking = append(lacking, q.quoted(name))
+				if lacking = append(lacking, q.quoted(name)); needed[table][name] {
+					tables = &a.Unreadable
+				}
 			}
 		}
 		if len(lacking) > 0 {
-			a.Unreadable = append(a.Unreadable, d.db.prefix+table)
+			*tables = append(*tables, d.db.prefix+table)
 			a.Grants = append(a.Grants, fmt.Sprintf("GRANT SELECT (%s) ON %s TO %s;", strings.Join(lacking, ", "), q.quoted(d.db.prefix+table), a.Name))
 		}
 	}
@@ -97,23 +107,35 @@ func (d *Directory) Account(ctx context.Context, kinds []*Kind) (*Account, error
 	return a, err
 }
 
-// needed lists columns by table. Some of them a site may not have.
-func (c *catalog) needed(kinds []*Kind) map[string][]string {
-	needed := map[string][]string{}
+// needed lists columns by table, and whether requests fail without each. Some of them a site may not have.
+func (c *catalog) needed(needs Needs) map[string]map[string]bool {
+	needed := map[string]map[string]bool{}
+	add := func(required bool, columns ...Column) {
+		for _, col := range columns {
+			if needed[col.Table] == nil {
+				needed[col.Table] = map[string]bool{}
+			}
+			needed[col.Table][col.Name] = needed[col.Table][col.Name] || required
+		}
+	}
 	for table, names := range coreColumns {
-		needed[table] = strings.Fields(names)
+		add(true, columnsOf(table, names)...)
 	}
 	// The list of modules may not be readable yet, so their tables are told by their shape.
 	for table := range c.tables {
 		if !strings.Contains(table, "_") && c.has(table, "course") && c.has(table, "name") {
-			needed[table] = append(needed[table], "id", "name")
+			add(true, columnsOf(table, "id name")...)
 		}
 	}
-	for _, k := range kinds {
+	for _, k := range needs.Kinds {
+		if k.HasOwner() {
+			add(false, Column{k.table, k.owner})
+		}
 		for ; k.parent != nil; k = k.parent {
-			needed[k.table] = append(needed[k.table], k.key, k.column)
+			add(!k.optional, Column{k.table, k.key}, Column{k.table, k.column})
 		}
 	}
+	add(false, slices.Concat(needs.Columns, definitionColumns, []Column{userEmail, forumType})...)
 	return needed
 }
 

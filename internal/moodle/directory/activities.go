@@ -3,7 +3,6 @@ package directory
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 )
@@ -26,13 +25,15 @@ func (d *Directory) Activities(ctx context.Context, ref Ref) ([]*Place, error) {
 
 // ActivitiesOfEach is Activities for several refs in one round trip. Listings are
 // never cached: what is about to be deleted includes what was added a moment ago.
-func (d *Directory) ActivitiesOfEach(ctx context.Context, refs []Ref) ([][]*Place, error) {
-	ctx, cancel := context.WithTimeout(ctx, d.db.timeout)
-	defer cancel()
-	s, err := d.site(ctx)
-	if err != nil {
-		return nil, err
-	}
+func (d *Directory) ActivitiesOfEach(ctx context.Context, refs []Ref) (lists [][]*Place, err error) {
+	err = d.uncached(ctx, func(ctx context.Context, s *site) error {
+		lists, err = d.listActivities(ctx, s, refs)
+		return err
+	})
+	return lists, err
+}
+
+func (d *Directory) listActivities(ctx context.Context, s *site, refs []Ref) ([][]*Place, error) {
 	var (
 		keys  []placeKey
 		slots []int
@@ -52,15 +53,8 @@ func (d *Directory) ActivitiesOfEach(ctx context.Context, refs []Ref) ([][]*Plac
 	if failed != nil || len(a.parts) == 0 {
 		return lists, failed
 	}
-
-	select {
-	case d.listings <- struct{}{}:
-		defer func() { <-d.listings }()
-	case <-ctx.Done():
-		return nil, errors.Join(ErrBusy, ctx.Err())
-	}
 	count := 0
-	err = d.readPlaces(ctx, s, d.activitiesQuery(s, a), func(part int, id int64, p answer[*Place]) {
+	err := d.readPlaces(ctx, s, d.activitiesQuery(s, a), func(part int, id int64, p answer[*Place]) {
 		if count++; count > maxActivities {
 			failed = ErrTooManyActivities
 		}
@@ -110,8 +104,27 @@ func (d *Directory) activitiesQuery(s *site, a *anchors) *statement {
 			JOIN {course_sections} s ON s.component = 'mod_subsection' AND s.itemid = sub.instance
 			JOIN {course_modules} cm ON cm.course = s.course AND cm.section = s.id`, levelModule, module)
 	}
-	q.add("), inside AS (SELECT part, id, %d AS lvl, cmid AS instance, %s AS path FROM held LIMIT %d)",
+	q.add("), inside AS (SELECT part, id, %d AS lvl, cmid AS instance, %s AS path, 0 AS owner FROM held LIMIT %d)",
 		levelModule, q.asText("''"), maxActivities+1)
-	describe(q, s, "inside", s.moduleNames())
+	d.describe(q, s, "inside", s.moduleNames())
+	return q
+}
+
+// Courses returns the ids of the courses in some categories and in those below them, up to maxActivities.
+func (d *Directory) Courses(ctx context.Context, categories []int64) (courses []int64, err error) {
+	err = d.uncached(ctx, func(ctx context.Context, _ *site) error {
+		return d.db.query(ctx, d.coursesQuery(categories), func(row scanner) error {
+			courses = append(courses, 0)
+			return row.Scan(&courses[len(courses)-1])
+		})
+	})
+	return courses, err
+}
+
+func (d *Directory) coursesQuery(categories []int64) *statement {
+	q := d.db.statement()
+	q.add(`WITH RECURSIVE tree AS (SELECT id FROM {course_categories} WHERE id IN (%s)
+			UNION SELECT k.id FROM tree t JOIN {course_categories} k ON k.parent = t.id)
+		SELECT c.id FROM tree t JOIN {course} c ON c.category = t.id LIMIT %d`, idList(categories), maxActivities)
 	return q
 }

@@ -15,6 +15,7 @@ type anchors struct{ parts []*anchorPart }
 type anchorPart struct {
 	kind  *Kind
 	text  string
+	owned bool            // the kind's owner can be read
 	slots map[int64][]int // who asked for each id; 0 stands for the text key
 }
 
@@ -32,7 +33,9 @@ func (d *Directory) anchorsOf(s *site, keys []placeKey, fail func(slot int, err 
 			if !ok {
 				continue
 			}
-			parts[g] = &anchorPart{kind: key.kind, text: key.text, slots: map[int64][]int{}}
+			owner := Column{key.kind.table, key.kind.owner}
+			owned := key.kind.HasOwner() && d.reach(s, owner) == readable && s.tables[owner.Table][owner.Name].whole
+			parts[g] = &anchorPart{kind: key.kind, text: key.text, owned: owned, slots: map[int64][]int{}}
 			a.parts = append(a.parts, parts[g])
 		}
 		parts[g].slots[key.id] = append(parts[g].slots[key.id], slot)
@@ -56,7 +59,7 @@ func (a *anchors) modules(s *site) []string {
 }
 
 // write defines "anchor" in a WITH clause: the part and id that were asked for,
-// the level and instance that they lead to, and a context's own path.
+// the level and instance that they lead to, a context's own path, and a row's owner.
 func (a *anchors) write(q *statement, s *site) {
 	q.add("anchor AS (")
 	add := q.union()
@@ -67,8 +70,12 @@ func (a *anchors) write(q *statement, s *site) {
 		if part.kind.text {
 			asked, condition = "0", "= "+q.param(part.text)
 		}
-		add("SELECT %d AS part, %s AS id, %s AS lvl, %s AS instance, %s AS path %s WHERE %s %s%s",
-			n, asked, level, instance, q.asText(path), c.from.String(), c.first, condition, c.filter)
+		owner := "0"
+		if part.owned {
+			owner = "t0." + q.quoted(part.kind.owner)
+		}
+		add("SELECT %d AS part, %s AS id, %s AS lvl, %s AS instance, %s AS path, %s AS owner %s WHERE %s %s%s",
+			n, asked, level, instance, q.asText(path), owner, c.from.String(), c.first, condition, c.filter)
 	}
 	q.add(")")
 }

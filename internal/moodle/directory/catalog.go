@@ -1,8 +1,11 @@
 package directory
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"time"
 )
@@ -15,6 +18,50 @@ type catalog struct {
 	read    time.Duration
 	// doubted is set when a lookup failed, so that a mended grant counts soon.
 	doubted atomic.Bool
+	// guessed holds the *Kind that GuessKind made for a table.
+	guessed sync.Map
+}
+
+// doubt passes on the outcome of a lookup. If it failed, a grant may have changed.
+func (c *catalog) doubt(err error) error {
+	if err != nil && !errors.Is(err, context.Canceled) {
+		c.doubted.Store(true)
+	}
+	return err
+}
+
+// Column names a column of a table, which is given without the prefix.
+type Column struct{ Table, Name string }
+
+func columnsOf(table, names string) (columns []Column) {
+	for name := range strings.FieldsSeq(names) {
+		columns = append(columns, Column{table, name})
+	}
+	return columns
+}
+
+// reach is whether some columns can be read, for the lookups that can do without them.
+type reach uint8
+
+const (
+	readable reach = iota
+	closed         // to the account, or it can't tell
+	absent         // from this version of Moodle or of a plugin
+)
+
+func (d *Directory) reach(s *site, columns ...Column) reach {
+	// No narrow grant names the passwords, so whoever sees their column sees them all.
+	hidden := d.db.hidesTables && !s.has("user", "password")
+	worst := readable
+	for _, c := range columns {
+		switch col, listed := s.tables[c.Table][c.Name]; {
+		case !listed && !hidden:
+			return absent
+		case !col.readable:
+			worst = closed
+		}
+	}
+	return worst
 }
 
 type column struct{ whole, readable bool }
@@ -60,13 +107,17 @@ func (d *Directory) mayRead(s *site, table, name string) error {
 
 // usable reports whether a kind can find anything on this site. An absent table
 // is no error, because plugins and versions differ. One that is there but closed
-// to us is: taking it for absent would let an access pass without its activity.
+// to us is, unless its kind is optional: taking it for absent would let an access
+// pass without its activity.
 func (d *Directory) usable(s *site, kind *Kind) (bool, error) {
 	if module := kind.Module(); module != "" && s.modules[module] == 0 {
 		return false, nil
 	}
 	for k := kind; k.parent != nil; k = k.parent {
 		if !s.has(k.table, k.key) || !s.has(k.table, k.column) {
+			return false, nil
+		}
+		if k.optional && d.reach(s, Column{k.table, k.key}, Column{k.table, k.column}) != readable {
 			return false, nil
 		}
 	}

@@ -73,7 +73,7 @@ type Directory struct {
 	places *cache[placeKey, *Place]
 
 	catalog  atomic.Pointer[catalog]
-	listings chan struct{} // bounds the concurrent Activities queries
+	listings chan struct{} // bounds the concurrent uncached lookups
 	close    func() error
 }
 

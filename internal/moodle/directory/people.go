@@ -50,7 +50,7 @@ func (p *Person) size() int64 {
 	if p == nil || p.ID == 0 {
 		return 0
 	}
-	return int64(700 + p.textBytes + 16*(cap(p.names)+cap(p.roles)))
+	return int64(750 + p.textBytes + 16*(cap(p.names)+cap(p.roles)))
 }
 
 // holder is the user whom a credential belongs to.
@@ -62,6 +62,7 @@ type holder struct {
 // profile is the rows about one user.
 type profile struct {
 	username, department string
+	email                string
 	cohorts              []string
 	roles, groups        []named
 }
@@ -73,7 +74,10 @@ const (
 	rowRole
 	rowCohort
 	rowGroup
+	rowEmail
 )
+
+var userEmail = Column{"user", "email"}
 
 // fetchPeople costs one round trip to the database, and one to Redis where that holds the sessions.
 func (d *Directory) fetchPeople(ctx context.Context, credentials []Credential) ([]answer[*Person], error) {
@@ -103,7 +107,7 @@ func (d *Directory) fetchPeople(ctx context.Context, credentials []Credential) (
 	}
 	profiles, err := d.readProfiles(ctx, s, &w, holders)
 	if err != nil {
-		return nil, err
+		return nil, s.doubt(err)
 	}
 	for i, h := range holders {
 		switch p := profiles[h.user]; {
@@ -180,6 +184,9 @@ func (d *Directory) peopleQuery(s *site, w *wanted) *statement {
 		rowCohort, q.asText("c.name"), q.asText("c.idnumber"))
 	add(`SELECT %d, m.userid, g.courseid, 0, %s, '' FROM who
 		JOIN {groups_members} m ON m.userid = who.userid JOIN {groups} g ON g.id = m.groupid`, rowGroup, q.asText("g.name"))
+	if d.reach(s, userEmail) == readable {
+		add("SELECT %d, u.id, 0, 0, %s, '' FROM who JOIN {user} u ON u.id = who.userid", rowEmail, q.asText("u.email"))
+	}
 	return q
 }
 
@@ -212,6 +219,8 @@ func (d *Directory) readProfiles(ctx context.Context, s *site, w *wanted, holder
 		switch what {
 		case rowUser:
 			p.username, p.department = text.String, more.String
+		case rowEmail:
+			p.email = text.String
 		case rowRole:
 			p.roles = append(p.roles, named{id, n.Int64, text.String})
 		case rowGroup:
@@ -239,6 +248,8 @@ func (w *wanted) slot(tag int64, stored string, looseText bool) (int, bool) {
 
 func (p *profile) person(s *site, h holder) *Person {
 	person := &Person{ID: h.user, Guest: h.user == s.GuestID, SiteAdmin: slices.Contains(s.SiteAdmins, h.user), systemContext: s.systemContext}
+	person.staffRoles = s.staffRoles
+	person.staff = person.SiteAdmin || slices.ContainsFunc(p.roles, func(r named) bool { return s.staffRoles.has(r.name) })
 	person.fill(p)
 	if h.since != 0 {
 		person.SignedIn = time.Unix(h.since, 0)

@@ -44,8 +44,10 @@ type Person struct {
 	ID         int64
 	Username   string
 	Department string
-	Guest      bool
-	SiteAdmin  bool
+	// Email is empty when the account may not read it.
+	Email     string
+	Guest     bool
+	SiteAdmin bool
 	// Cohorts holds the name and the idnumber of each cohort, sorted.
 	Cohorts []string
 	// SignedIn is when the session, token or key was made; zero for other credentials.
@@ -58,10 +60,12 @@ type Person struct {
 	groups        []span // by course
 	systemContext int64
 	textBytes     int
+	staff         bool
+	staffRoles    staffRoles
 
 	// These back the slices above when they fit, so that a person is one object.
 	spanSpace [12]span
-	nameSpace [8]string
+	nameSpace [9]string
 }
 
 // RolesAt returns the roles assigned at a place's context or above it, nearest
@@ -157,7 +161,7 @@ func (p *Person) addNames(spans []span, entries []named) []span {
 
 // fill gives the person the names in a profile.
 func (p *Person) fill(from *profile) {
-	p.names = append(p.nameSpace[:0], from.username, from.department)
+	p.names = append(p.nameSpace[:0], from.username, from.department, from.email)
 	slices.Sort(from.cohorts)
 	from.cohorts = slices.Compact(from.cohorts)
 	p.names = append(p.names, from.cohorts...)
@@ -165,8 +169,8 @@ func (p *Person) fill(from *profile) {
 	p.roles, p.groups = spans, p.addNames(spans[len(spans):], from.groups)
 
 	p.textBytes = pack(p.names)
-	p.Username, p.Department = p.names[0], p.names[1]
+	p.Username, p.Department, p.Email = p.names[0], p.names[1], p.names[2]
 	if len(from.cohorts) > 0 {
-		p.Cohorts = slices.Clip(p.names[2 : 2+len(from.cohorts)])
+		p.Cohorts = slices.Clip(p.names[3 : 3+len(from.cohorts)])
 	}
 }

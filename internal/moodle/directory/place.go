@@ -21,6 +21,14 @@ type Place struct {
 	Course string
 	// Categories are the ids of the categories that hold it, outermost first.
 	Categories []int64
+	// Instance is the activity's id in its module's own table.
+	Instance int64
+	// Owner is the user whose row was asked for, where its kind has an owner that can be read.
+	Owner int64
+	// User is the one in whose own area it lies: their profile, dashboard or files.
+	User int64
+	// Announcements marks a forum that mails the whole course, or may for all that can be read.
+	Announcements bool
 
 	id       string  // ID, made once
 	contexts []int64 // from the system context down
@@ -73,6 +81,7 @@ type Ref struct {
 
 // Moodle's context levels, and one of our own for sections, which have no context.
 const (
+	levelUser     = 30
 	levelCategory = 40
 	levelCourse   = 50
 	levelSection  = 60
@@ -92,7 +101,9 @@ type Kind struct {
 	parent  *Kind  // the row of table whose key is the id holds the parent's id in column
 
 	table, key, column string
-	text               bool // key is a text column
+	text               bool   // key is a text column
+	owner              string // the column of table that holds a user's id
+	optional           bool
 }
 
 // The kinds that every other leads to.
@@ -105,6 +116,8 @@ var (
 	Section = &Kind{name: "course_sections", level: levelSection}
 	// Category is a course category.
 	Category = &Kind{name: "course_categories", level: levelCategory}
+	// User is a user's own area.
+	User = &Kind{name: "user", level: levelUser}
 	// Context is a context. A block's place is that of the page it belongs to.
 	Context = &Kind{name: "context", context: true}
 )
@@ -135,6 +148,25 @@ func KeyedText(table, key, column string, parent *Kind) *Kind {
 	k.name, k.text = "text "+k.name, true
 	return k
 }
+
+// OwnedBy returns the kind with the column that names each row's owner.
+func (k Kind) OwnedBy(column string) *Kind {
+	k.name, k.owner = column+"'s "+k.name, column
+	return &k
+}
+
+// Optional returns the kind as one that finds nothing, instead of failing, while the account
+// may not read its table.
+func (k Kind) Optional() *Kind {
+	k.name, k.optional = "optional "+k.name, true
+	return &k
+}
+
+// HasOwner reports whether the kind's rows belong to somebody, be it readable or not.
+func (k *Kind) HasOwner() bool { return k.owner != "" }
+
+// InSection reports whether the kind leads to a section, and so not to all of its course.
+func (k *Kind) InSection() bool { return k.root() == Section }
 
 // String spells out the way to the place: "quiz_attempts.quiz > mod_quiz".
 func (k *Kind) String() string { return k.name }

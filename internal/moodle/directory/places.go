@@ -93,13 +93,13 @@ func (d *Directory) placesQuery(s *site, a *anchors) *statement {
 	q := d.db.statement()
 	q.add("WITH")
 	a.write(q, s)
-	describe(q, s, "anchor", a.modules(s))
+	d.describe(q, s, "anchor", a.modules(s))
 	return q
 }
 
 // describe ends a statement with the SELECT that turns anchors into places. An
 // activity's name is in its module's own table, hence one branch for each module.
-func describe(q *statement, s *site, anchors string, modules []string) {
+func (d *Directory) describe(q *statement, s *site, anchors string, modules []string) {
 	name := "NULL"
 	var branches strings.Builder
 	for _, module := range modules {
@@ -110,9 +110,18 @@ func describe(q *statement, s *site, anchors string, modules []string) {
 	if branches.Len() > 0 {
 		name = "CASE cm.module" + branches.String() + " END"
 	}
+	announces := "0"
+	if slices.Contains(modules, "forum") {
+		switch d.reach(s, Column{"forum", "id"}, forumType) {
+		case readable:
+			announces = fmt.Sprintf("CASE cm.module WHEN %d THEN (SELECT COUNT(*) FROM {forum} i WHERE i.id = cm.instance AND i.type = 'news') END", s.modules["forum"])
+		case closed:
+			announces = fmt.Sprintf("CASE cm.module WHEN %d THEN 1 END", s.modules["forum"])
+		}
+	}
 	// Moodle makes a context when it first needs one, so the nearest that exists stands in.
 	q.add(`SELECT a.part, a.id, a.lvl, cm.id, m.name, %[1]s, c.id, c.shortname, k.path,
-			COALESCE(%[2]s, %[3]s, %[4]s, %[5]s)
+			COALESCE(%[2]s, %[3]s, %[4]s, %[5]s), a.instance, a.owner, cm.instance, %[11]s
 		FROM %[6]s a
 		LEFT JOIN {course_modules} cm ON cm.id = CASE WHEN a.lvl = %[7]d THEN a.instance END
 		LEFT JOIN {modules} m ON m.id = cm.module
@@ -123,19 +132,22 @@ func describe(q *statement, s *site, anchors string, modules []string) {
 		LEFT JOIN {context} xc ON xc.contextlevel = %[9]d AND xc.instanceid = c.id
 		LEFT JOIN {context} xk ON xk.contextlevel = %[10]d AND xk.instanceid = k.id`,
 		name, "NULLIF(a.path, '')", q.asText("xm.path"), q.asText("xc.path"), q.asText("xk.path"), anchors,
-		levelModule, levelSection, levelCourse, levelCategory)
+		levelModule, levelSection, levelCourse, levelCategory, announces)
 }
+
+var forumType = Column{"forum", "type"}
 
 // readPlaces runs a statement that ends with describe.
 func (d *Directory) readPlaces(ctx context.Context, s *site, q *statement, found func(part int, id int64, p answer[*Place])) error {
 	var (
 		part, level                             int
 		id                                      int64
-		cmid, course                            sql.NullInt64
+		cmid, course, instance                  sql.NullInt64
+		anchor, owner, announces                sql.NullInt64
 		module, name, short, categories, within sql.NullString
 	)
 	err := d.db.query(ctx, q, func(row scanner) error {
-		if err := row.Scan(&part, &id, &level, &cmid, &module, &name, &course, &short, &categories, &within); err != nil {
+		if err := row.Scan(&part, &id, &level, &cmid, &module, &name, &course, &short, &categories, &within, &anchor, &owner, &instance, &announces); err != nil {
 			return err
 		}
 		switch level {
@@ -151,6 +163,10 @@ func (d *Directory) readPlaces(ctx context.Context, s *site, q *statement, found
 		p := &Place{
 			CMID: cmid.Int64, Module: module.String, Name: name.String, CourseID: course.Int64, Course: short.String,
 			Categories: slices.Clip(numbers(categories.String, "/")), contexts: numbers(within.String, "/"),
+			Instance: instance.Int64, Owner: owner.Int64, Announcements: announces.Int64 != 0,
+		}
+		if level == levelUser {
+			p.User = anchor.Int64
 		}
 		p.compact()
 		if module.Valid && !name.Valid {
@@ -162,10 +178,7 @@ func (d *Directory) readPlaces(ctx context.Context, s *site, q *statement, found
 		found(part, id, answer[*Place]{value: p})
 		return nil
 	})
-	if err != nil && !errors.Is(err, context.Canceled) {
-		s.doubted.Store(true)
-	}
-	return err
+	return s.doubt(err)
 }
 
 // nameless returns an error when an activity has no name only because we can't

@@ -36,6 +36,7 @@ type site struct {
 	localHost     int64 // mnethostid of the site's own users
 	systemContext int64
 	modules       map[string]int64 // the installed activity modules and their ids
+	staffRoles    staffRoles
 }
 
 // Settings returns the site's settings.
@@ -55,12 +56,13 @@ const (
 	rowModule
 	rowSystemContext
 	rowColumn
+	rowStaffRole
 )
 
 // catalogAge is how long the list of columns is kept while nothing hints that it changed.
 const catalogAge = 5 * time.Minute
 
-// fetchSite reads the settings and, when it is due, the catalog, in one round trip.
+// fetchSite reads the settings and, when it is due, the catalog.
 func (d *Directory) fetchSite(ctx context.Context, _ []struct{}) ([]answer[*site], error) {
 	known := d.catalog.Load()
 	if known != nil && (known.doubted.Load() || d.sites.now()-known.read > catalogAge) {
@@ -70,7 +72,13 @@ func (d *Directory) fetchSite(ctx context.Context, _ []struct{}) ([]answer[*site
 	if err == nil && known != nil && known.version != version {
 		s, version, err = d.readSite(ctx, nil) // an upgrade, or a new plugin
 	}
+	if err == nil && s.catalog != known && d.reach(s, definitionColumns...) == readable {
+		s, version, err = d.readSite(ctx, s.catalog) // only the catalog says that the roles can be asked for
+	}
 	if err != nil {
+		if known != nil {
+			err = known.doubt(err)
+		}
 		return nil, err
 	}
 	if s.catalog != known {
@@ -93,6 +101,9 @@ func (d *Directory) readSite(ctx context.Context, known *catalog) (*site, string
 	if known == nil {
 		s.catalog = &catalog{tables: map[string]map[string]column{}}
 		add("SELECT %d, %s, %s, whole, readable FROM (%s) listed", rowColumn, q.asText("t"), q.asText("c"), d.db.columns)
+	} else if d.reach(s, definitionColumns...) == readable {
+		s.staffRoles = staffRoles{}
+		staffRolesQuery(q, add)
 	}
 	config := map[string]string{}
 	err := d.db.query(ctx, q, func(row scanner) error {
@@ -113,6 +124,8 @@ func (d *Directory) readSite(ctx context.Context, known *catalog) (*site, string
 			}
 		case rowSystemContext:
 			s.systemContext = n
+		case rowStaffRole:
+			s.staffRoles[name] = true
 		case rowColumn:
 			s.list(d.db.prefix, name, text, column{whole: n != 0, readable: m != 0})
 		}
