@@ -161,13 +161,22 @@ func (b *builder) sensitive(c *claim, place *directory.Place) Sensitive {
 			holding |= circumstance
 		}
 	}
-	hold(byStaff, b.Person.StaffAt(place) || slices.ContainsFunc(b.others, (*directory.Person).Staff))
+	// An object that cannot be found may be anywhere.
+	unknown, staff := place == nil && (c.lost || c.from < c.to), b.Person.StaffAt(place)
+	if place == nil && b.gone(c) {
+		// Moodle can do nothing to it, so a student who also teaches gets the benefit of the doubt.
+		staff = b.Person.OnlyStaff()
+	}
+	hold(byStaff, staff || slices.ContainsFunc(b.others, (*directory.Person).Staff))
 	hold(onOthers, !c.isOwn)
 	hold(onMany, b.total.crowd >= many)
-	// An object that cannot be found may be anywhere.
-	unknown := place == nil && (c.lost || c.from < c.to)
-	hold(inCourse, unknown && b.Person.Staff() || place != nil && place.CourseID != 0)
-	hold(onSite, place == nil && (!unknown || b.Person.Staff()) || place != nil && place.CourseID == 0 && place.User == 0)
+	hold(inCourse, unknown && staff || place != nil && place.CourseID != 0)
+	hold(onSite, place == nil && (!unknown || staff) || place != nil && place.CourseID == 0 && place.User == 0)
 	hold(broadcast, unknown || place != nil && place.Announcements)
 	return kinds | c.under(holding)
+}
+
+// gone reports whether the ids of a claim that leads nowhere are known to name nothing.
+func (b *builder) gone(c *claim) bool {
+	return c.from < c.to && !c.inferred && !slices.ContainsFunc(b.refs[c.from:c.to], func(r directory.Ref) bool { return !r.Kind.Certain() })
 }

@@ -250,6 +250,7 @@ func (p *profile) person(s *site, h holder) *Person {
 	person := &Person{ID: h.user, Guest: h.user == s.GuestID, SiteAdmin: slices.Contains(s.SiteAdmins, h.user), systemContext: s.systemContext}
 	person.staffRoles = s.staffRoles
 	person.staff = person.SiteAdmin || slices.ContainsFunc(p.roles, func(r named) bool { return s.staffRoles.has(r.name) })
+	person.learner = slices.ContainsFunc(p.roles, func(r named) bool { return !s.staffRoles.has(r.name) })
 	person.fill(p)
 	if h.since != 0 {
 		person.SignedIn = time.Unix(h.since, 0)

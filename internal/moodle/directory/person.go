@@ -55,13 +55,13 @@ type Person struct {
 
 	// Tens of thousands of people stay in memory, and the collector follows each of
 	// their pointers. So all their names are in one slice, and parts of one string.
-	names         []string
-	roles         []span // by context, lowest sort order first
-	groups        []span // by course
-	systemContext int64
-	textBytes     int
-	staff         bool
-	staffRoles    staffRoles
+	names          []string
+	roles          []span // by context, lowest sort order first
+	groups         []span // by course
+	systemContext  int64
+	textBytes      int
+	staff, learner bool
+	staffRoles     staffRoles
 
 	// These back the slices above when they fit, so that a person is one object.
 	spanSpace [12]span

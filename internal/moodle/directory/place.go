@@ -165,6 +165,9 @@ func (k Kind) Optional() *Kind {
 // HasOwner reports whether the kind's rows belong to somebody, be it readable or not.
 func (k *Kind) HasOwner() bool { return k.owner != "" }
 
+// Certain reports whether finding no row means that there is none.
+func (k *Kind) Certain() bool { return k == nil || !k.optional && k.parent.Certain() }
+
 // InSection reports whether the kind leads to a section, and so not to all of its course.
 func (k *Kind) InSection() bool { return k.root() == Section }
 

@@ -39,6 +39,9 @@ func staffRolesQuery(q *statement, add func(format string, args ...any)) {
 // Staff reports whether the person is a site admin, or teaches or manages anywhere.
 func (p *Person) Staff() bool { return p != nil && p.staff }
 
+// OnlyStaff is Staff for someone who takes no course besides.
+func (p *Person) OnlyStaff() bool { return p.Staff() && (p.SiteAdmin || !p.learner) }
+
 // StaffAt is Staff for one course, activity or category. Elsewhere it is Staff.
 func (p *Person) StaffAt(place *Place) bool {
 	if !p.Staff() || p.SiteAdmin || place == nil || place.CourseID == 0 && len(place.Categories) == 0 {
