@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/riskgate/riskgate/internal/phpreq"
+	"github.com/riskgate/riskgate/internal/testenv"
 )
 
 var (
@@ -25,10 +26,10 @@ var (
 
 // echo is the reply of testdata/echo.php.
 type echo struct {
-	script          string
-	PathInfo, Input []byte
-	Get, Post       phpValue
-	Cookie, JSON    *phpValue
+	script            string
+	PathInfo, Input   []byte
+	Get, Post         phpValue
+	Cookie, JSON, XML *phpValue
 }
 
 type phpValue struct {
@@ -59,7 +60,7 @@ func compare(t *testing.T, addr string, version int) {
 	defer transport.CloseIdleConnections()
 
 	g := generator{rand.New(rand.NewPCG(*seed, uint64(version)))}
-	var refused, ran, withBody, withCookie, failures int
+	var refused, ran, withBody, withCookie, withXML, failures int
 	for i := range *cases {
 		s := g.sample()
 		if version == 2 {
@@ -80,6 +81,9 @@ func compare(t *testing.T, addr string, version int) {
 			if php.Cookie != nil {
 				withCookie++
 			}
+			if php.XML != nil {
+				withXML++
+			}
 			err = ours.covers(php, s.method == http.MethodHead)
 		}
 		if err != nil {
@@ -89,10 +93,14 @@ func compare(t *testing.T, addr string, version int) {
 			}
 		}
 	}
-	t.Logf("%d requests: %d refused; PHP ran for %d, with body fields for %d and the cookie for %d", *cases, refused, ran, withBody, withCookie)
+	t.Logf("%d requests: %d refused; PHP ran for %d, with body fields for %d, XML for %d and the cookie for %d",
+		*cases, refused, ran, withBody, withXML, withCookie)
 	// Refusing everything would pass the comparison.
 	if refused > *cases/3 || ran < *cases/3 || withBody < *cases/10 || withCookie < *cases/10 {
 		t.Error("too few requests were compared")
+	}
+	if withXML == 0 {
+		testenv.Missing(t, "PHP's simplexml is not installed")
 	}
 }
 
@@ -141,7 +149,8 @@ func (ours *reading) covers(php *echo, scriptOnly bool) error {
 	}
 	// Caddy leaves a backslash before glob characters, and nginx drops a lone slash.
 	plain := func(info string) string { return strings.TrimSuffix(strings.ReplaceAll(info, `\`, ""), "/") }
-	if !fellBack && plain(string(php.PathInfo)) != plain(ours.target.PathInfo) {
+	infos := append(phpreq.OtherPathInfos(ours.target.PathInfo), ours.target.PathInfo)
+	if !fellBack && !slices.ContainsFunc(infos, func(info string) bool { return plain(info) == plain(string(php.PathInfo)) }) {
 		return fmt.Errorf("PHP has the path info %q, we found %+v", php.PathInfo, ours.target)
 	}
 	if php.Cookie != nil {
@@ -158,11 +167,14 @@ func (ours *reading) covers(php *echo, scriptOnly bool) error {
 	if php.script != rawScript || len(php.Input) == 0 {
 		return nil
 	}
-	if ours.request.Raw == "" && php.JSON == nil {
-		return nil // a multipart body that PHP left unread is still no JSON
-	}
 	if string(php.Input) != ours.request.Raw {
 		return fmt.Errorf("PHP has the input %q, we found %q", php.Input, ours.request.Raw)
+	}
+	if php.XML != nil {
+		// A document that we refuse is never forwarded.
+		if root, err := phpreq.ParseXML(ours.request.Raw, phpreq.Limits{}); err == nil {
+			return among(*php.XML, root, "xml")
+		}
 	}
 	doc, err := phpreq.ParseJSON(ours.request.Raw, phpreq.Limits{})
 	switch {

@@ -69,7 +69,10 @@ const notInURL = "\x00\t\n\v\f\r #"
 func (g generator) path(script string) string {
 	path := g.mostly(8, script, "/", "/mod", "/mod/", "/theme/a.css", "/missing.css", "/missing.php", strings.ToUpper(script))
 	if g.oneIn(4) {
-		path += g.soup(3, "/", "/x.css", "/1/mod_data/a b.png", "/%41", "/é?", "/a+b;c") + g.mostly(4, "", "/x.php", "/mod/data/view.php", "/x.php/2")
+		path += g.soup(3, "/", "/x.css", "/1/mod_data/a b.png", "/%41", "/é?", "/a+b;c") + g.mostly(4, "", "/x.php", "/mod/data/view.php")
+	}
+	if g.oneIn(8) {
+		path += g.soup(4, "/x.php", "/x.php", "/X.PHP", "/x.php.txt", "/mod/data/view.php", "/2", "/26/mod_data/content", "/")
 	}
 	if g.oneIn(12) {
 		path = g.pick("/theme/styles.php", "/theme/a.css", "/mod", "") + g.soup(3, "/..", "/.", "/", "/%2e%2e", `\..`, "/..;") + path
@@ -114,7 +117,7 @@ func (g generator) cookies() string {
 }
 
 // seldomInParts removes what gets a whole multipart body refused.
-var seldomInParts = strings.NewReplacer("\x00", "", "[ ", "[", "[\t", "[")
+var seldomInParts = strings.NewReplacer("[ ", "[", "[\t", "[")
 
 func (g generator) disposition() string {
 	name := g.name()
@@ -126,7 +129,7 @@ func (g generator) disposition() string {
 		params += g.pick(`; filename="f"`, `; filename="f"`, `; filename=""`, `;FileName=`, `; filename`, `; filename ="f"`, `; filename*=UTF-8''f`,
 			`; name*=UTF-8''b`, `; x="; filename=f"`, `; x='; filename=f`, `; x="\\"; filename="f"`, `, filename="f"`, `; "filename"=f`)
 	}
-	return g.mostly(8, "form-data; ", "", "attachment;;", "form-data ") + g.mutate(8, params, `"`, `'`, `\`, `\\`, `\"`, ";", "=", " ", "\r", "")
+	return g.mostly(8, "form-data; ", "", "attachment;;", "form-data ") + g.mutate(8, params, `"`, `'`, `\`, `\\`, `\"`, ";", "=", " ", "\r", "", "\r\n", "\r\n\t")
 }
 
 func (g generator) multipart() string {
@@ -144,8 +147,12 @@ func (g generator) multipart() string {
 		g.Shuffle(2, func(i, j int) { headers[i], headers[j] = headers[j], headers[i] })
 		return "--XX" + eol + headers[0] + headers[1] + eol + content + eol
 	})
-	body += g.mostly(12, "--XX--"+eol, "--XX--", "", "--XX--"+eol+body)
-	return g.mutate(8, body, "\r", "\n", "\r\n", "\r\n ", "\x00", "--XX", " ", "")
+	body = g.mostly(5, "", "Some text"+eol, "text", "--XX "+eol, "--XX"+eol+eol, strings.Repeat("x", 5100+g.IntN(30))+g.pick("", eol)) + body
+	body += g.mostly(3, "--XX--"+eol, "--XX--", "--XX", "--XX"+eol, "--X", "", "--XX--"+eol+"text", "--XX--"+eol+body)
+	if body != "" && g.oneIn(6) {
+		body = body[:len(body)-g.IntN(min(len(body), 40))]
+	}
+	return g.mutate(4, body, "\r", "\n", "\r\n", "\r\n ", "\x00", "--XX", " ", "")
 }
 
 func (g generator) json(depth int) string {
@@ -170,6 +177,24 @@ func (g generator) json(depth int) string {
 		g.soup(1, ".0", ".5", ".99999999999999999") + g.soup(1, "e1", "E-1", "e+2", "e400", "e-400")
 }
 
+func (g generator) element(depth int) string {
+	name := g.mostly(6, g.pick("a", "b"), "comment", "x:a", "y:a")
+	attributes := g.mostly(4, "", ` a="1"`, " a='1\n2' b='&#10;'", ` x:a="2"`, ` xmlns="v"`)
+	if depth == 0 {
+		attributes += ` xmlns:x="u"`
+	}
+	return "<" + name + attributes + ">" + g.join(3, "", func() string {
+		if depth < 3 && (depth == 0 || g.oneIn(2)) {
+			return g.element(depth + 1)
+		}
+		return g.pick("12", "12", " ", "\r\n", "&#55;", "&amp;", "é", "<![CDATA[3]]>", "<!-- 4 -->", "<?a 5?>")
+	}) + "</" + name + ">"
+}
+
+func (g generator) xml() string {
+	return g.mostly(2, "", `<?xml version="1.0"?>`, "\ufeff", `<?xml version="1.0" encoding = 'iso-8859-1'?>`, "<!-- 1 -->\n") + g.element(0)
+}
+
 func (g generator) sample() sample {
 	const formType = "application/x-www-form-urlencoded"
 	s := sample{
@@ -180,7 +205,7 @@ func (g generator) sample() sample {
 	}
 	script := g.pick("/mod/data/view.php", "/mod/index.php", "/theme/styles.php")
 	var contentType string
-	switch g.IntN(5) {
+	switch g.IntN(6) {
 	case 0, 1:
 		contentType = g.mostly(4, formType, "", "text/plain", formType+";charset=utf-16", formType+",x", formType+" x",
 			formType+"\t;", strings.ToUpper(formType), ";"+formType, " "+formType)
@@ -189,6 +214,9 @@ func (g generator) sample() sample {
 		contentType = g.mostly(10, "multipart/form-data", "Multipart/Form-Data", "multipart/mixed") +
 			g.mostly(5, "; boundary=XX", `;boundary="XX"`, ",BOUNDARY=XX,Y", "; xboundary =XX; boundary=Y", "; BOUNDARY=Y; boundary=XX", "; boundary=XX ")
 		s.body = g.multipart()
+	case 4:
+		script, contentType = rawScript, "application/xml"
+		s.body = g.mutate(8, g.xml(), "", "<", ">", "&", `"`, "\x00", "\xff", ":")
 	default:
 		script, contentType = rawScript, g.mostly(4, "application/json", formType, "", "multipart/form-data")
 		s.body = g.mutate(4, g.json(0), "", ",", `"`, `\`, `\ud83d`, `\udc00`, `\U0041`, "\xff", "\xed\xa0\x80", "\x00", "\t", "\v", "0", ".", "-", "e")

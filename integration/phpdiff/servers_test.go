@@ -101,7 +101,7 @@ func startSite(t *testing.T) *site {
 		must(t, os.MkdirAll(filepath.Dir(s.root+name), 0o755))
 		must(t, os.WriteFile(s.root+name, echo, 0o644))
 	}
-	s.fpm = s.start(t, fpmConfig, program, "-n", "--nodaemonize", "--allow-to-run-as-root", "--fpm-config")
+	s.fpm = s.start(t, fpmConfig, program, "-n", "-d", "extension=simplexml", "--nodaemonize", "--allow-to-run-as-root", "--fpm-config")
 	return s
 }
 

@@ -69,7 +69,15 @@ func (req *Request) readBody(r *http.Request, o Options) error {
 			return unreadable("the body is compressed")
 		}
 	}
-	if kind == multipartBody {
+	switch {
+	case kind != multipartBody:
+	case r.ContentLength == 0:
+		return nil
+	case o.Raw:
+		// php://input is then whatever PHP left unread: all of a body past
+		// post_max_size, or the rest of one that it gave up on.
+		return unreadable("this script takes no multipart body")
+	default:
 		return req.readMultipart(r, o.TempDir)
 	}
 	data, err := readAll(r, min(limits.FormBytes, limits.UploadBytes))

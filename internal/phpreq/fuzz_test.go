@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
+	"maps"
 	mime "mime/multipart"
 	"net/http"
 	"net/url"
@@ -23,7 +24,7 @@ import (
 var plainName = regexp.MustCompile(`^[a-z]+$`)
 
 func FuzzLocate(f *testing.F) {
-	for _, seed := range []string{"/a/b.php/c.css", "//a/%2e%2e/b.PHP", "/a.css", "/a~1/", `/a\..`} {
+	for _, seed := range []string{"/a/b.php/c.css", "//a/%2e%2e/b.PHP", "/a.css", "/a~1/", `/a\..`, "/a.php/b.php/c/d/e/f/g"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, p string) {
@@ -37,6 +38,10 @@ func FuzzLocate(f *testing.F) {
 		hasScript := indexFold(p, ".php") >= 0
 		if hasScript == (got.Static || got.Index) || hasScript && got.Script+got.PathInfo != got.Path {
 			t.Fatalf("got %+v", got)
+		}
+		others := OtherPathInfos(got.PathInfo)
+		if len(others) > 3*maxSplits || slices.ContainsFunc(others, func(s string) bool { return !strings.HasSuffix(got.PathInfo, s) }) {
+			t.Fatalf("got the other path infos %q", others)
 		}
 	})
 }
@@ -62,10 +67,7 @@ func FuzzQuery(f *testing.F) {
 }
 
 func FuzzMultipart(f *testing.F) {
-	for body := range goodMultipart {
-		f.Add(body)
-	}
-	for _, body := range badMultipart {
+	for _, body := range slices.AppendSeq(slices.Collect(maps.Keys(goodMultipart)), maps.Values(badMultipart)) {
 		if len(body) < 1000 {
 			f.Add(body)
 		}

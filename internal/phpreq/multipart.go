@@ -3,7 +3,9 @@ package phpreq
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"errors"
+	"fmt"
 	"io"
 	"net/http"
 	"strings"
@@ -16,21 +18,18 @@ const (
 	scanBuffer  = 64 << 10
 )
 
-// multipart reads the framing that every real client sends, and refuses the
-// rest. mime/multipart would not do: it decodes name* and quoted-printable,
+// multipart reads a form as PHP does, and refuses one whose parts depend on
+// php.ini. mime/multipart would not do: it decodes name* and quoted-printable,
 // which PHP does not, and stops at a closing boundary, which PHP reads past.
 type multipart struct {
 	req       *Request
 	in        *bufio.Reader
 	delimiter []byte          // "--" and the boundary
-	budget    int64           // bytes left for headers and fields
+	budget    int64           // bytes left for all but files
 	listFiles map[string]bool // the lists that file parts append to
 }
 
 func (req *Request) readMultipart(r *http.Request, tempDir string) error {
-	if r.ContentLength == 0 {
-		return nil
-	}
 	boundary, err := boundaryOf(r.Header.Get("Content-Type"))
 	if err != nil {
 		return err
@@ -48,11 +47,8 @@ func (req *Request) readMultipart(r *http.Request, tempDir string) error {
 		budget:    limits.FormBytes,
 	}
 	req.tree.restart()
-	if err := m.parts(); err != nil {
+	if err := m.parts(); !errors.Is(err, io.EOF) {
 		unread(r, req.spool.replay())
-		if errors.Is(err, io.EOF) {
-			return malformed("ends before its closing boundary")
-		}
 		return err
 	}
 	setBody(r, req.spool.replay(), req.spool.size())
@@ -84,39 +80,41 @@ func boundaryOf(contentType string) (string, error) {
 	return boundary, nil
 }
 
+// parts reads to the end of the body, and then returns io.EOF.
 func (m *multipart) parts() error {
-	if _, err := m.skipBlank(); err != nil {
-		return err
-	}
-	if start, err := m.in.Peek(len(m.delimiter)); err != nil {
-		return err
-	} else if !bytes.Equal(start, m.delimiter) {
-		return malformed("does not start with its boundary")
-	}
 	for {
-		// The reader is at a delimiter.
-		line, err := m.line()
-		if err != nil && !errors.Is(err, io.EOF) {
+		if err := m.findBoundary(); err != nil {
 			return err
 		}
-		switch strings.TrimPrefix(line, string(m.delimiter)) {
-		case "":
-			if err == nil {
-				err = m.part()
-			}
-			if err != nil {
-				return err
-			}
-		case "--":
-			atEnd, err := m.skipBlank()
-			if err == nil && !atEnd {
-				err = malformed("goes on after its closing boundary")
-			}
+		if err := m.part(); err != nil {
 			return err
-		default:
-			return malformed("has text after a boundary")
 		}
 	}
+}
+
+// findBoundary skips past the next line that is the delimiter and nothing else.
+// To PHP, a closing boundary is a line of text like any other.
+func (m *multipart) findBoundary() error {
+	for {
+		line, err := m.line()
+		switch {
+		case err == nil && line == string(m.delimiter):
+			return nil
+		case errors.Is(err, io.EOF):
+			return m.skipRest()
+		case errors.Is(err, errLongLine):
+			err = m.content(skipped, nil)
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+// skipRest reads what PHP makes nothing of, to the end of the body.
+func (m *multipart) skipRest() error {
+	n, err := io.CopyN(io.Discard, m.in, m.budget+1)
+	return cmp.Or(m.spend(int(n)), err)
 }
 
 func (m *multipart) spend(n int) error {
@@ -126,45 +124,50 @@ func (m *multipart) spend(n int) error {
 	return nil
 }
 
-// skipBlank skips empty lines.
-func (m *multipart) skipBlank() (atEnd bool, err error) {
-	for {
-		next, err := m.in.Peek(2)
-		if err != nil && !errors.Is(err, io.EOF) {
-			return false, err
-		}
-		n := bytes.IndexByte(next, '\n') + 1
-		if n == 0 || n == 2 && next[0] != '\r' {
-			return len(next) == 0, nil
-		}
-		if err := m.spend(n); err != nil {
-			return false, err
-		}
-		m.discard(n)
+// peek returns all that is buffered, which is less than n bytes only at the end of the body.
+func (m *multipart) peek(n int) ([]byte, error) {
+	if _, err := m.in.Peek(n); err != nil && !errors.Is(err, io.EOF) {
+		return nil, err
 	}
+	return m.in.Peek(m.in.Buffered())
 }
 
 // discard skips bytes that were peeked at, which cannot fail.
 func (m *multipart) discard(n int) { _, _ = m.in.Discard(n) }
 
-// line reads a boundary or header line, ended by LF or CRLF.
+var errLongLine = malformed(fmt.Sprintf("has a header that is longer than the limit of %d bytes", maxLine))
+
+// line reads a line that ends in LF or CRLF, and returns it as far as C code
+// would see it. One that is too long, or has no end, is left unread.
 func (m *multipart) line() (string, error) {
-	line, err := m.in.ReadSlice('\n')
-	if len(line) >= maxLine || bytes.IndexByte(line, 0) >= 0 {
-		return "", malformed("has a header that is too long or has a NUL byte")
+	data, err := m.peek(0)
+	if err == nil && bytes.IndexByte(data, '\n') < 0 {
+		data, err = m.peek(maxLine)
 	}
-	if err := m.spend(len(line)); err != nil {
+	end := bytes.IndexByte(data[:min(len(data), maxLine)], '\n')
+	switch {
+	case err != nil:
 		return "", err
+	case end < 0 && len(data) < maxLine:
+		return "", io.EOF
+	case end < 0:
+		return "", errLongLine
 	}
-	return string(bytes.TrimSuffix(bytes.TrimSuffix(line, []byte("\n")), []byte("\r"))), err
+	line := cString(strings.TrimSuffix(string(data[:end]), "\r"))
+	m.discard(end + 1)
+	return line, m.spend(end + 1)
 }
 
 func (m *multipart) part() error {
-	d, err := m.headers()
-	if err != nil {
+	header, found, err := m.dispositionHeader()
+	if err != nil || !found {
 		return err
 	}
-	if spacedKey(d.name) {
+	d := parseDisposition(header)
+	switch {
+	case !d.isFile && !d.hasName:
+		return m.skipRest() // PHP gives up here
+	case spacedKey(d.name):
 		return malformed("has a name with a space after a bracket")
 	}
 	list := listName(d.name)
@@ -179,76 +182,101 @@ func (m *multipart) part() error {
 		if err := m.req.tree.countField(); err != nil {
 			return err
 		}
-		return m.content(nil)
+		return m.content(file, nil)
 	}
 	// PHP drops such a field if it accepted the file, which renumbers the list.
 	if m.listFiles[list] {
 		return malformed("has a file and a field in the same list")
 	}
 	var value strings.Builder
-	if err := m.content(&value); err != nil {
+	if err := m.content(field, &value); err != nil {
 		return err
 	}
-	return m.req.tree.add(d.name, strings.TrimSuffix(strings.TrimSuffix(value.String(), "\n"), "\r"))
+	return m.req.tree.add(d.name, m.trimValue(value.String()))
 }
 
-func (m *multipart) headers() (disposition, error) {
-	var d disposition
-	seen := false
-	for {
+// trimValue removes the line end before a delimiter, and any start of a
+// delimiter with which the body ends.
+func (m *multipart) trimValue(value string) string {
+	if end := strings.LastIndexByte(value, '\n'); end >= 0 && strings.HasPrefix(string(m.delimiter), value[end+1:]) {
+		return strings.TrimSuffix(value[:end], "\r")
+	}
+	return value
+}
+
+// dispositionHeader reads a part's headers, and returns the first Content-Disposition.
+// A line that starts with a space, or has no colon, goes on with the header before it.
+func (m *multipart) dispositionHeader() (header string, found bool, err error) {
+	var value strings.Builder
+	for inside := false; ; {
 		line, err := m.line()
-		if err != nil {
-			return d, err
+		if err != nil && !errors.Is(err, io.EOF) {
+			return "", false, err
 		}
 		if line == "" {
-			break
+			return value.String(), found, nil
 		}
-		key, value, ok := strings.Cut(line, ":")
-		if !ok || isSpace(line[0]) {
-			return d, malformed("has a folded or malformed header")
+		if key, rest, ok := strings.Cut(line, ":"); ok && !isSpace(line[0]) {
+			inside = !found && equalFold(key, "content-disposition")
+			found, line = found || inside, rest
 		}
-		if equalFold(key, "content-disposition") && !seen {
-			d, seen = parseDisposition(value), true
+		if inside {
+			value.WriteString(line)
 		}
 	}
-	if !d.isFile && !d.hasName {
-		return d, malformed("has a part without a name")
-	}
-	return d, nil
 }
 
-// content reads up to the next delimiter, the line end before it included, and
-// keeps it in value unless that is nil.
-func (m *multipart) content(value *strings.Builder) error {
-	// A match is judged only with the two bytes after it in view.
-	window := len(m.delimiter) + 2
-	afterNewline := false
-	for {
-		if _, err := m.in.Peek(window); err != nil {
+// stretch is what lies before a delimiter.
+type stretch int
+
+const (
+	field stretch = iota
+	file
+	skipped
+)
+
+// content reads up to the next line that starts with the delimiter, or else to
+// the end of the body. It keeps a field in value.
+func (m *multipart) content(kind stretch, value *strings.Builder) error {
+	for afterNewline := false; ; {
+		data, err := m.peek(len(m.delimiter))
+		if err != nil || len(data) == 0 {
 			return err
 		}
-		data, _ := m.in.Peek(m.in.Buffered())
-		n := len(data) - window + 1
-		if at := bytes.Index(data[:len(data)-2], m.delimiter); at > 0 {
-			n = at
-		} else if at == 0 {
-			if afterNewline {
-				return nil
+		n := bytes.Index(data, m.delimiter)
+		switch {
+		case n == 0 && afterNewline:
+			return nil
+		case n == 0 && kind != field:
+			if err := m.refuseBoundaryAhead(); err != nil {
+				return err
 			}
-			// When PHP skips a file it looks for the boundary line by
-			// line, and may cut a long line just here.
-			if next := data[len(m.delimiter):]; next[0] == '\n' || next[0] == 0 || next[0] == '\r' && next[1] == '\n' {
-				return malformed("has its boundary inside a part")
-			}
-			n = 1
+			data, _ = m.in.Peek(1) // the buffer may have moved
+		case n < 0:
+			n = len(data) - len(m.delimiter) + 1 // a delimiter may start after these
 		}
-		if value != nil {
+		n = max(n, 1)
+		if kind != file {
 			if err := m.spend(n); err != nil {
 				return err
 			}
+		}
+		if kind == field {
 			value.Write(data[:n])
 		}
 		afterNewline = data[n-1] == '\n'
 		m.discard(n)
 	}
+}
+
+// refuseBoundaryAhead refuses a delimiter that is a boundary only if PHP starts
+// a line at it. That depends on php.ini: PHP looks for the boundary line by line
+// from wherever it gives up on a file, and cuts long lines.
+func (m *multipart) refuseBoundaryAhead() error {
+	data, err := m.peek(len(m.delimiter) + 2)
+	rest, ok := bytes.CutPrefix(data, m.delimiter)
+	if ok && (bytes.HasPrefix(rest, []byte("\r\n")) || len(rest) > 0 && (rest[0] == '\n' || rest[0] == 0)) {
+		return malformed("has its boundary inside a file or a long line")
+	}
+	return err
 }

@@ -1,6 +1,7 @@
 package phpreq
 
 import (
+	"fmt"
 	"net/http"
 	"strings"
 )
@@ -12,7 +13,8 @@ type Target struct {
 	// Script is the PHP file that runs, or "" when Static. It is spelt as
 	// sent; on Windows and macOS, any case finds the file.
 	Script string
-	// PathInfo is the rest of Path after Script: "" or "/…".
+	// PathInfo is the rest of Path after Script: "" or "/…". See also
+	// [OtherPathInfos].
 	PathInfo string
 	// Index reports that Path names no script, so that Script is the
 	// index.php of the directory it may be. If there is no such directory,
@@ -57,10 +59,9 @@ func Locate(r *http.Request) (Target, error) {
 	case t.PathInfo != "" && t.PathInfo[0] != '/':
 		// Caddy's transport runs view.php for view.phpx; others do not.
 		return Target{}, unreadable(`the path has ".php" inside a file name`)
-	case indexFold(t.PathInfo, scriptSuffix+"/") >= 0:
-		// nginx's usual rule starts the path info after the last script
-		// name, so /pluginfile.php/1/x.php/2/… serves a file of context 2.
-		return Target{}, unreadable("the path names a second script")
+	case !splitsForeseeably(t.PathInfo, path):
+		return Target{}, unreadable(fmt.Sprintf(
+			`after its script, the path has ".php" beside a double slash or more than the limit of %d times`, maxSplits))
 	case !plainFile(file):
 		return Target{}, unreadable("the path has a character that servers read differently")
 	case suffix >= 0:

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"errors"
 	"net/http"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -47,6 +48,7 @@ func TestLocate(t *testing.T) {
 		"/mod/data/view.php/":            {Path: view + "/", Script: view, PathInfo: "/"},
 		"/mod/data/view.php/x.css":       {Path: view + "/x.css", Script: view, PathInfo: "/x.css"},
 		"/mod/data/view.php/b/a.php":     {Path: view + "/b/a.php", Script: view, PathInfo: "/b/a.php"},
+		"/f.php/1/form.php/a.txt":        {Path: "/f.php/1/form.php/a.txt", Script: "/f.php", PathInfo: "/1/form.php/a.txt"},
 		"/mod/data/View.PHP":             {Path: "/mod/data/View.PHP", Script: "/mod/data/View.PHP"},
 		"/f.php/100%25%3F%20a:b~1...":    {Path: "/f.php/100%? a:b~1...", Script: "/f.php", PathInfo: "/100%? a:b~1..."},
 		"/~2024/a.php":                   {Path: "/~2024/a.php", Script: "/~2024/a.php"},
@@ -91,7 +93,8 @@ func TestLocateRefuses(t *testing.T) {
 		"/mod%5Cdata/view.php",
 		"/mod/data/TEMPLA~1.PHP",
 		"/mod/data%0A/view.php",
-		"/pluginfile.php/1/x.php/2/mod_resource/content/a.pdf",
+		"/pluginfile.php/1//x.php/2/mod_resource/content/a.pdf",
+		"/pluginfile.php" + strings.Repeat("/x.php", maxSplits+1) + "/a",
 		"/pluginfile.php/1/a%0A/b",
 		"/mod/data%09/view.php",
 		"/mod/data::$INDEX_ALLOCATION/view.php",
@@ -100,6 +103,21 @@ func TestLocateRefuses(t *testing.T) {
 	} {
 		if got, err := Locate(get(t, target)); status(t, err) != http.StatusBadRequest {
 			t.Errorf("%s: got %+v, want a 400", target, got)
+		}
+	}
+}
+
+func TestOtherPathInfos(t *testing.T) {
+	for info, want := range map[string][]string{
+		"/87/a.txt":          nil,
+		"/87/form.php":       nil,
+		"/87/form.php/a.txt": {"/a.txt"},
+		"/a.PHP/b.php.txt":   {"/b.php.txt", "hp.txt", ".txt"},
+		"/abc.php/x/26/a/bc": {"/x/26/a/bc", "/26/a/bc"},
+		"/abc.php/x/x/26/a/": {"/x/x/26/a/", "/x/26/a/", "/26/a/"},
+	} {
+		if got := OtherPathInfos(info); !slices.Equal(got, want) {
+			t.Errorf("%s: got %q, want %q", info, got, want)
 		}
 	}
 }

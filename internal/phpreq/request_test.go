@@ -130,22 +130,46 @@ var goodMultipart = map[string]string{
 	part("name=\"a\"\r\nContent-Transfer-Encoding: quoted-printable", "=31") + closing: "d=2 a==31",
 	part("name=\"a\"\r\nContent-Disposition: form-data; filename=f", "1") + closing:    "d=2 a=1",
 	"--XX\ncontent-disposition:name=a\n\n1\n--XX--\n":                                  "d=2 a=1",
+
+	// Text around the parts, and bodies that end early.
+	"no part at all": "d=2",
+	"Some text\r\n" + part(`name=a`, "1") + closing + "More text":             "d=2 a=1",
+	strings.Repeat("x", 6000) + "\n" + part(`name=a`, "1") + closing:          "d=2 a=1",
+	"\ufeff" + part(`name=a`, "1") + part(`name=b`, "2") + closing:            "d=2 b=2",
+	closing + part(`name=a`, "1"):                                             "d=2 a=1",
+	part(`name=a`, "1"):                                                       "d=2 a=1",
+	part(`name=a`, "1") + "--X":                                               "d=2 a=1",
+	part(`name=a`, "1") + "--XX":                                              "d=2 a=1",
+	part(`name=a`, "1") + "--XX\r\n":                                          "d=2 a=1",
+	part(`name=a`, "1") + "-Y":                                                "d=2 a=1\r\n-Y",
+	part(`name=a`, "1") + part(`name=f; filename=f`, "cut short"):             "d=2 a=1",
+	"--XX\r\nContent-Disposition: form-data; name=a\r\n1":                     "d=2 a=1",
+	part(`name=a`, "1\n--XXy") + closing:                                      "d=2 a=1",
+	part(`name=a`, "1--XX\r\n2") + closing:                                    "d=2 a=1--XX\r\n2",
+	"--XX \r\nContent-Disposition: form-data; name=a\r\n\r\n1\r\n":            "d=2",
+	"--XX\x00y\r\nContent-Disposition: form-data; name=a\r\n\r\n1\r\n":        "d=2 a=1",
+	"--XX\r\nContent-Type: text/plain\r\n\r\n1\r\n" + part(`name=b`, "2"):     "d=2 b=2",
+	part(`name=a`, "1") + part(`name*=b`, "2") + part(`name=c`, "3"):          "d=2 a=1",
+	part("name=\"de\r\nlete\"", "1") + closing:                                "d=2 delete=1",
+	part("name=a;\r\n filename=\"c:f\"", "1") + closing:                       "d=2",
+	part("name=a\r\nContent-Type: text/plain;\r\n filename=f", "1") + closing: "d=2 a=1",
+	part("name=\"a\"\x00; filename=f", "1") + closing:                         "d=2 a=1",
 }
 
 var badMultipart = map[string]string{
-	"no closing boundary":    part(`name="a"`, "1"),
-	"a part after the close": closing + part(`name="a"`, "1"),
-	"a preamble":             "[]\r\n" + part(`name="a"`, "1") + closing,
-	"text after a boundary":  part(`name="a"`, "1\n--XXy") + closing,
-	"NUL after a boundary":   part(`name="a"`, "1\n--XX\x00") + closing,
-	"a folded header":        part("name=\"de\r\nlete\"", "1") + closing,
-	"NUL in a header":        part("name=\"a\"\x00; filename=f", "1") + closing,
-	"a long header":          part(`name="a"; x=`+strings.Repeat("x", 5100), "1") + closing,
-	"a spaced key":           part(`name="a[ b]"`, "1") + closing,
-	"no name":                part(`name*=a`, "1") + closing,
-	"a part inside a file":   part(`name=f; filename=""`, strings.Repeat("x", 5120)+part(`name=a`, "1")) + closing,
-	"a part right after":     part(`name=f; filename=""`, part(`name=a`, "1")) + closing,
-	"a file in a list":       part(`name="a[]"; filename=f`, "") + part(`name="a[]"`, "1") + closing,
+	"a long header":        part(`name="a"; x=`+strings.Repeat("x", 5100), "1") + closing,
+	"a spaced key":         part(`name="a[ b]"`, "1") + closing,
+	"a part inside a file": part(`name=f; filename=""`, strings.Repeat("x", 5120)+part(`name=a`, "1")) + closing,
+	"a part inside a line": strings.Repeat("x", 5120) + part(`name=a`, "1") + closing,
+	"a long boundary line": "--XX\x00" + strings.Repeat("x", 5115) + "Content-Disposition: name=a\r\n\r\n1",
+	"a part right after":   part(`name=f; filename=""`, part(`name=a`, "1")) + closing,
+	"a file in a list":     part(`name="a[]"; filename=f`, "") + part(`name="a[]"`, "1") + closing,
+}
+
+func TestRawBodyIsNeverMultipart(t *testing.T) {
+	if _, code := read(t, "POST", multipartType, `[{"methodname":"a"}]`, Options{Raw: true}); code != http.StatusBadRequest {
+		t.Errorf("got status %d, want a 400", code)
+	}
 }
 
 func TestMultipart(t *testing.T) {
@@ -195,6 +219,7 @@ func TestBodyLimits(t *testing.T) {
 		{multipartType, file(0) + file(0) + file(0) + closing, tooLarge},
 		{multipartType, part("name=a", strings.Repeat("x", 200)) + closing, tooLarge},
 		{multipartType, closing + strings.Repeat("\n", 200), tooLarge},
+		{multipartType, closing + strings.Repeat("x", 200), tooLarge},
 	} {
 		if _, code := read(t, "POST", c.contentType, c.body, o); code != c.want {
 			t.Errorf("case %d: got status %d, want %d", i, code, c.want)

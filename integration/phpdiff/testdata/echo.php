@@ -20,6 +20,7 @@ function describe($value): array {
 $input = file_get_contents('php://input');
 $json = json_decode($input, true);
 $isjson = json_last_error() === JSON_ERROR_NONE;
+$xml = extension_loaded('simplexml') ? @simplexml_load_string($input) : false;
 $cookie = $_COOKIE['Moodle_Session'] ?? null;
 
 // A header, so that HEAD is answered too.
@@ -31,4 +32,5 @@ echo json_encode([
     'cookie' => is_string($cookie) ? describe($cookie) : null,
     'input' => base64_encode($input),
     'json' => $isjson ? describe($json) : null,
+    'xml' => $xml === false ? null : describe(json_decode(json_encode($xml), true)),
 ]);
