@@ -28,9 +28,14 @@ func (p *Passage) Block(w http.ResponseWriter, showPage func(*blocked.Notice) er
 	// Blocked at the login page itself, a redirect to it would loop.
 	toLogin := p.Decision == audit.Deny && !signedIn(p.reading.Person) && !p.touchesLogin()
 
-	switch {
-	case !reply.ShowsPages(p.reading.Door):
-		return reply.Error{Status: notice.Status(), Title: notice.Title(), Message: notice.Line(), Anonymous: toLogin}.Write(w, p.reading)
+	failure := reply.Error{Status: notice.Status(), Title: notice.Title(), Message: notice.Line(), Anonymous: toLogin}
+	switch door := p.reading.Door; {
+	case door == moodle.Outcomes:
+		return failure.WriteOutcome(w, p.ID, p.gateway.Site.OutcomeMessage(p.request))
+	case door == moodle.RESTful:
+		return failure.WriteRESTful(w, p.request)
+	case !reply.ShowsPages(door):
+		return failure.Write(w, p.reading)
 	case toLogin:
 		p.sendToLogin(w)
 		return nil

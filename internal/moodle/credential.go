@@ -3,6 +3,7 @@ package moodle
 import (
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/riskgate/riskgate/internal/moodle/directory"
 	"github.com/riskgate/riskgate/internal/phpreq"
@@ -108,6 +109,16 @@ func byRESTToken(rd *reader) error {
 	return rd.identify(rd.addParam(nil, directory.Token, "wstoken", asSent))
 }
 
+// byAuthorization takes the whole header for a token, as webservice_restful does. It allows for a
+// version that drops "Bearer ", which no token has in it.
+func byAuthorization(rd *reader) error {
+	var list []directory.Credential
+	for _, value := range rd.http.Header["Authorization"] {
+		list = addCredential(list, directory.Token, strings.ReplaceAll(strings.Trim(value, " \t"), "Bearer ", ""))
+	}
+	return rd.identify(list)
+}
+
 func byRESTUsername(rd *reader) error {
 	rd.Unproven = true
 	return rd.identify(rd.addParam(nil, directory.Password, "wsusername", asSent))
@@ -137,16 +148,20 @@ func byAutologinKey(rd *reader) error {
 
 func byFileKey(rd *reader) error {
 	var list []directory.Credential
-	for _, path := range rd.filePaths() {
-		list = addCredential(list, directory.Key, alphanumeric(path[0]))
-	}
+	rd.eachSplit(isKeyedFile, func() {
+		for _, path := range rd.filePaths() {
+			list = addCredential(list, directory.Key, alphanumeric(path[0]))
+		}
+	})
 	return rd.identify(rd.addParam(list, directory.Key, "token", alphanumeric))
 }
 
 func byFeedKey(rd *reader) error {
 	var list []directory.Credential
-	for _, path := range rd.filePaths() {
-		list = addCredential(list, directory.Key, alphanumeric(segment(path, 1)))
-	}
+	rd.eachSplit(isAnyPath, func() {
+		for _, path := range rd.filePaths() {
+			list = addCredential(list, directory.Key, alphanumeric(segment(path, 1)))
+		}
+	})
 	return rd.identify(list)
 }

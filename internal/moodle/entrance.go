@@ -14,11 +14,19 @@ type entrance struct {
 	// who finds the person by the credential that counts here; what claims the effects.
 	who  func(*reader) error
 	what func(*reader)
-	// raw says that the script reads its body as JSON.
+	// raw says that the script reads its body whole, as JSON or XML.
 	raw bool
 	// closed is the name by which an admin opens a door that the gateway cannot read.
 	closed string
 }
+
+// The doors whose clients are other people's programs.
+const (
+	// RESTful is the server of the plugin webservice_restful.
+	RESTful Door = Foreign + 1 + iota
+	// Outcomes is mod/lti/service.php, through which LTI 1.1 tools return grades.
+	Outcomes
+)
 
 var (
 	page           = entrance{door: Page, who: bySession, what: (*reader).readPage}
@@ -42,14 +50,14 @@ var entrances = map[string]*entrance{
 	"login/token.php":                 {door: Token, who: byNobody, what: (*reader).readLogin},
 	"admin/tool/mobile/autologin.php": {door: Page, who: byAutologinKey, what: (*reader).readPage},
 
-	"pluginfile.php":            {door: File, who: bySession, what: (*reader).readPluginFile},
-	"webservice/pluginfile.php": {door: File, who: byParam(directory.Token, "token"), what: (*reader).readPluginFile},
-	"tokenpluginfile.php":       {door: File, who: byFileKey, what: (*reader).readKeyedFile},
+	"pluginfile.php":            {door: File, who: bySession, what: everySplit((*reader).readPluginFile, isStoredFile)},
+	"webservice/pluginfile.php": {door: File, who: byParam(directory.Token, "token"), what: everySplit((*reader).readPluginFile, isStoredFile)},
+	"tokenpluginfile.php":       {door: File, who: byFileKey, what: everySplit((*reader).readKeyedFile, isKeyedFile)},
 	"draftfile.php":             {door: File, who: bySession, what: (*reader).readPage},
 	"webservice/draftfile.php":  {door: File, who: byParam(directory.Token, "token"), what: (*reader).readPage},
-	"file.php":                  {door: File, who: bySession, what: (*reader).readLegacyFile},
+	"file.php":                  {door: File, who: bySession, what: everySplit((*reader).readLegacyFile, isLegacyFile)},
 
-	"rss/file.php":                {door: File, who: byFeedKey, what: (*reader).readFeed},
+	"rss/file.php":                {door: File, who: byFeedKey, what: everySplit((*reader).readFeed, isAnyPath)},
 	"calendar/export_execute.php": {door: File, who: byCalendarOwner, what: (*reader).readPage},
 
 	"grade/export/ods/dump.php":  &keyedPage,
@@ -58,9 +66,9 @@ var entrances = map[string]*entrance{
 	"grade/export/xml/dump.php":  &keyedPage,
 	"grade/import/xml/fetch.php": &keyedPage,
 
-	"mod/lti/services.php": {door: Foreign, who: byNobody, what: (*reader).readLTIService},
+	"mod/lti/services.php": {door: Foreign, who: byNobody, what: everySplit((*reader).readLTIService, isAnyPath)},
+	"mod/lti/service.php":  {door: Outcomes, who: byNobody, what: (*reader).readOutcome, raw: true},
 
-	"mod/lti/service.php":                foreign("lti", byNobody),
 	"mnet/xmlrpc/server.php":             foreign("mnet", byNobody),
 	"webservice/soap/server.php":         foreign("soap", byRESTToken),
 	"webservice/soap/simpleserver.php":   foreign("soap", byRESTUsername),
@@ -68,8 +76,14 @@ var entrances = map[string]*entrance{
 	"webservice/xmlrpc/simpleserver.php": foreign("xmlrpc", byRESTUsername),
 }
 
-// otherProtocol is a web service protocol that a plugin adds.
-var otherProtocol = foreign("webservice", byRESTToken)
+// The doors that need opening only for a message that cannot be parsed, or for a plugin's
+// protocol other than webservice_restful.
+const (
+	ltiDoor     = "lti"
+	pluginsDoor = "webservice"
+)
+
+var otherProtocol = foreign(pluginsDoor, byRESTToken)
 
 func foreign(name string, who func(*reader) error) *entrance {
 	return &entrance{door: Foreign, who: who, what: (*reader).readForeign, closed: name}
@@ -77,7 +91,7 @@ func foreign(name string, who func(*reader) error) *entrance {
 
 // Doors names the doors that the gateway cannot read, and refuses unless they are opened.
 func Doors() []string {
-	names := map[string]bool{otherProtocol.closed: true}
+	names := map[string]bool{ltiDoor: true, pluginsDoor: true}
 	for _, e := range entrances {
 		if e.closed != "" {
 			names[e.closed] = true
@@ -92,6 +106,8 @@ func (rd *reader) entrance() *entrance {
 		return e
 	}
 	switch {
+	case at.script == restfulScript:
+		return restfulEntrance(rd.http.Header)
 	case at.routed && strings.HasPrefix(at.pathInfo, apiPrefix):
 		return &routedAPI
 	case at.routed:
@@ -149,6 +165,15 @@ func (rd *reader) readLogin() {
 	}
 	rd.LoginName = name
 	rd.readPage()
+}
+
+// failUnlessOpen refuses a message that cannot be read, unless an admin has opened its door.
+func (rd *reader) failUnlessOpen(door string, err error) {
+	if slices.Contains(rd.site.options.OpenDoors, door) {
+		rd.readForeign()
+	} else {
+		rd.fail(err)
+	}
 }
 
 // readForeign assumes the worst of a door that an admin has opened.
