@@ -65,10 +65,28 @@ INSERT INTO mdl_cohort (id, contextid, name, idnumber, descriptionformat, timecr
 	SELECT $B + seq, 1, concat('Cohort ', seq), concat('cohort', seq), 0, 0, 0 FROM numbers(500);
 INSERT INTO mdl_cohort_members (id, cohortid, userid) SELECT $B + seq, $B + seq % 500 + 1, $B + seq FROM numbers($U);`
 
+// campusWork gives each activity ten more entries, and each student a grade in the first activity of each of their courses.
+const campusWork = `
+INSERT INTO mdl_data_records (id, dataid, userid) SELECT 2 * $B + seq, $B + seq % $C0 + 1, $B + floor((seq + 9) / 10) FROM numbers($C00);
+INSERT INTO mdl_grade_items (id, courseid, itemtype, itemmodule, iteminstance) SELECT id, course, 'mod', 'data', id FROM mdl_data WHERE id > $B;
+INSERT INTO mdl_grade_grades (id, userid, itemid, timemodified)
+	SELECT $B + seq, $B + floor((seq + 9) / 10), $B + (floor((seq + 9) / 10) + seq % 10 * 7) % $C * 10 + 1, 1790000000 FROM numbers($U0);`
+
+// AddWork adds entries and grades to a campus that has been populated.
+func (c Campus) AddWork(t testing.TB, siteURL string) {
+	t.Helper()
+	c.insert(t, siteURL, campusWork)
+}
+
 // Populate adds the campus to a recorded site, and gives the planner fresh statistics.
 func (c Campus) Populate(t testing.TB, siteURL string) {
 	t.Helper()
-	script := strings.NewReplacer("$U", fmt.Sprint(c.Users), "$C", fmt.Sprint(c.Courses), "$B", fmt.Sprint(campusBase)).Replace(campusRows)
+	c.insert(t, siteURL, campusRows)
+}
+
+func (c Campus) insert(t testing.TB, siteURL, rows string) {
+	t.Helper()
+	script := strings.NewReplacer("$U", fmt.Sprint(c.Users), "$C", fmt.Sprint(c.Courses), "$B", fmt.Sprint(campusBase)).Replace(rows)
 	numbers := regexp.MustCompile(`numbers\((\d+)\)`)
 	if !strings.HasPrefix(siteURL, "mysql:") {
 		script = strings.ReplaceAll(script, "floor(", "(") // division is whole already

@@ -1,0 +1,56 @@
+package integration
+
+import (
+	"bytes"
+	"encoding/json"
+	"os"
+	"testing"
+
+	"github.com/riskgate/riskgate/internal/audit"
+	"github.com/riskgate/riskgate/internal/testenv"
+)
+
+func TestStaffRecordingsThroughCaddy(t *testing.T) {
+	for _, version := range []string{"4.3", "5.1"} {
+		t.Run(version, func(t *testing.T) {
+			lines, err := os.ReadFile(testenv.Shared(t, "moodle/"+version+"/staff.jsonl"))
+			must(t, err)
+			caddy := startCaddy(t, gatewaySite{
+				Database: testenv.StaffSite(t, version), Upstream: startSink(t).Addr, Moodle: "timeout 1m", Riskgate: "allow all",
+			}.String())
+
+			sent := map[string]testenv.StaffRecording{}
+			for line := range bytes.Lines(lines) {
+				var r testenv.StaffRecording
+				must(t, json.Unmarshal(line, &r))
+				sent[recording{Name: r.Name, Request: r.Request}.send(t, caddy.Addr)] = r
+			}
+			caddy.Stop()
+			records := caddy.Records()
+			if len(records) != bytes.Count(lines, []byte("\n")) {
+				t.Fatalf("%d records for %d requests", len(records), bytes.Count(lines, []byte("\n")))
+			}
+			for _, record := range records {
+				if r := sent[record.ID]; record.Decision != audit.Allow || !r.Agrees(record.User, seenIn(record)) {
+					got, _ := json.Marshal(record)
+					t.Errorf("%s: want %s, got %s", r.Name, r.Want, got)
+				}
+			}
+		})
+	}
+}
+
+func seenIn(record audit.Record) (seen []testenv.SeenAccess) {
+	for _, a := range record.Accesses {
+		access, action := testenv.SeenAccess{Method: a.Request.Action.ID}, a.Request.Action.Attributes
+		access.CMID, _ = a.Request.Resource.Attributes.Get("cmid").AsInt()
+		access.Items, _ = action.Get("items").AsInt()
+		access.Export, _ = action.Get("export").AsBool()
+		for _, kind := range action.Get("sensitive").Items() {
+			name, _ := kind.AsString()
+			access.Sensitive = append(access.Sensitive, name)
+		}
+		seen = append(seen, access)
+	}
+	return seen
+}
