@@ -46,7 +46,8 @@ func seenIn(record audit.Record) (seen []testenv.SeenAccess) {
 		access.CMID, _ = a.Request.Resource.Attributes.Get("cmid").AsInt()
 		access.Items, _ = action.Get("items").AsInt()
 		access.Export, _ = action.Get("export").AsBool()
-		for _, kind := range action.Get("sensitive").Items() {
+		kinds, _ := action.Get("sensitive").AsList()
+		for _, kind := range kinds {
 			name, _ := kind.AsString()
 			access.Sensitive = append(access.Sensitive, name)
 		}
