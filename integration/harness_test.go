@@ -56,6 +56,8 @@ type caddyProcess struct {
 	// Global is added to the global options, and Env to the environment.
 	Global string
 	Env    []string
+	// Program is another build of Caddy to run, in place of this one.
+	Program string
 
 	cmd    *exec.Cmd
 	exited chan error
@@ -123,7 +125,7 @@ func (c *caddyProcess) Configure(sites string) {
 func (c *caddyProcess) command(args ...string) *exec.Cmd {
 	self, err := os.Executable()
 	must(c.t, err)
-	cmd := exec.Command(self, args...)
+	cmd := exec.Command(cmp.Or(c.Program, self), args...)
 	cmd.Dir = c.Dir
 	cmd.Env = append(os.Environ(), asCaddy+"=1", "GORACE=atexit_sleep_ms=0", "TMPDIR="+filepath.Join(c.Dir, "tmp"),
 		"XDG_DATA_HOME="+filepath.Join(c.Dir, "data"), "XDG_CONFIG_HOME="+filepath.Join(c.Dir, "data"))

@@ -10,6 +10,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"os"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"strconv"
@@ -34,6 +35,8 @@ type loadRig struct {
 	campus   testenv.Campus
 	upstream string
 	gateway  *caddyProcess
+	// site is the gateway's config.
+	site string
 }
 
 func newLoadRig(b *testing.B, users int) *loadRig {
@@ -72,11 +75,25 @@ func newLoadRig(b *testing.B, users int) *loadRig {
 		}
 		`, n)
 	}
-	r.gateway = startCaddy(b, gatewaySite{
+	r.site = gatewaySite{
 		Database: database, Upstream: r.proxy(), Riskgate: rules.String(),
 		Audit: "{\nroll_compression zstd\n}", // as in Caddyfile.example
-	}.String())
+	}.String()
+	r.gateway = startCaddy(b, r.site)
 	return r
+}
+
+// startOther starts another build of the gateway with the same config. It shares the first
+// one's device key, so that it knows the same cookies.
+func (r *loadRig) startOther(b *testing.B, program string) *caddyProcess {
+	c := newCaddy(b)
+	c.Program = program
+	r.gateway.Stop()
+	must(b, os.CopyFS(filepath.Join(c.Dir, "data"), os.DirFS(filepath.Join(r.gateway.Dir, "data"))))
+	r.gateway.Start()
+	c.Configure(r.site)
+	c.Start()
+	return c
 }
 
 // proxy is the arguments of reverse_proxy. By default Caddy keeps 32 idle

@@ -25,6 +25,7 @@ var (
 	loadLogins      = flag.Int("load.logins", 2000, "logins in a storm")
 	loadSoak        = flag.Duration("load.soak", 10*time.Second, "length of the soak")
 	loadOPA         = flag.Bool("load.opa", true, "also load forward_auth to an OPA server")
+	loadAgainst     = flag.String("load.against", "", "a Caddy built from another commit, to load beside this one")
 	loadProfile     = flag.String("load.profile", "", "folder for CPU and memory profiles of the gateway in each run, taken in a further round")
 )
 
@@ -43,6 +44,9 @@ func BenchmarkGateway(b *testing.B) {
 		targets = append(targets, &loadTarget{name: "opa", caddy: rig.startOPA(b)})
 	}
 	users := rig.signedIn(b, *loadSessions)
+	if *loadAgainst != "" {
+		targets = append(targets, &loadTarget{name: "other", caddy: rig.startOther(b, *loadAgainst)})
+	}
 	for _, run := range []struct {
 		name     string
 		sessions int
