@@ -129,13 +129,13 @@ func (b *builder) gatherLoss(l *loss, c *claim) error {
 	var categories []int64
 	for i := c.from; i < c.to && b.spend(1+len(b.contents[b.refs[i]])); i++ {
 		place, ref := b.places[i], b.refs[i]
-		if place == nil {
+		if place == nil && ref.Kind.Certain() {
 			continue
 		}
 		for _, work := range b.named[i].work {
 			l.add(c, work, ref.ID).small = true
 		}
-		if !c.contents {
+		if place == nil || !c.contents {
 			continue
 		}
 		for activity := range b.contentsOf(c, i) {

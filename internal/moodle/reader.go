@@ -156,7 +156,7 @@ func (rd *reader) applyRules(rt *route, params *phpreq.Node, base effect, inferr
 	for i := range rt.rules {
 		if r := &rt.rules[i]; rd.holds(r.when, params) {
 			matched = true
-			rd.claimIDs(claim{effect: r.effect, area: rt.area, inferred: inferred}, r.idsOr(rt.ids), params)
+			rd.claimIDs(claim{effect: r.effect, area: rt.area, inferred: inferred, lost: rt.lost && r.ids == nil}, r.idsOr(rt.ids), params)
 		}
 	}
 	rd.claimIDs(claim{effect: base, area: rt.area, inferred: inferred, lost: rt.lost}, rt.ids, params)
