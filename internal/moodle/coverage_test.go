@@ -26,7 +26,7 @@ func TestCoverageDocumentIsTrue(t *testing.T) {
 		}
 	}
 	expect("both versions together | %d |", len(tb.scripts))
-	expect("`r.php` | %d |", len(routerRoutes))
+	expect("`r.php` | %d |", len(mustTables(t).routed))
 	expect("tables) | %d |", cases)
 	expect("Activity types | %d |", activities)
 	for _, name := range append(Areas(), Doors()...) {

@@ -101,7 +101,7 @@ func (s *Site) below(t phpreq.Target, file string, n int) location {
 		return at
 	}
 	// A web server that is set up for the router sends it every path that has no file.
-	if rest := t.Path[min(n, len(t.Path)):]; isRouterPath(rest) {
+	if rest := t.Path[min(n, len(t.Path)):]; s.tables.isRouterPath(rest) {
 		return location{base: at.base, script: routerScript, pathInfo: rest, route: s.tables.scripts[routerScript], routed: true}
 	}
 	if t.Index {

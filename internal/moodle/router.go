@@ -16,23 +16,7 @@ const (
 // final "…" whatever follows.
 type routed struct {
 	pattern string
-	area    string
-	// submits says that the route shows a form, and changes something when it is sent.
-	submits bool
-}
-
-var routerRoutes = []routed{
-	{pattern: "api/rest/v2/user/*/preferences/…", area: "user"},
-	{pattern: "api/rest/v2/core/templates/…", area: "site"},
-	{pattern: "api/rest/v2/openapi.json", area: "site"},
-	{pattern: "course/{course}/manage", area: "course"},
-	{pattern: "course/{course}/tags", area: "course", submits: true},
-	{pattern: "course/admin.php", area: "course"},
-	{pattern: "course/tags.php", area: "course"},
-	{pattern: "core/error/…", area: "site"},
-	{pattern: "error/…", area: "site"},
-	{pattern: "s/*", area: "site"},
-	{pattern: "p/*", area: "site"},
+	*route
 }
 
 // match returns the segment that names a course, if the pattern has one.
@@ -56,38 +40,65 @@ func (r *routed) match(path string) (course string, ok bool) {
 	return course, path == ""
 }
 
-func findRouted(path string) (*routed, string) {
-	for i := range routerRoutes {
-		if course, ok := routerRoutes[i].match(path); ok {
-			return &routerRoutes[i], course
+func (t *tables) findRouted(path string) (*route, string) {
+	for i := range t.routed {
+		if course, ok := t.routed[i].match(path); ok {
+			return t.routed[i].route, course
 		}
 	}
 	return nil, ""
 }
 
 // isRouterPath reports whether a path without "r.php" belongs to the router all the same.
-func isRouterPath(path string) bool {
+func (t *tables) isRouterPath(path string) bool {
 	if strings.HasPrefix(path, apiPrefix) {
 		return true
 	}
 	if !strings.HasPrefix(path, "/course/") {
 		return false
 	}
-	r, _ := findRouted(path)
-	return r != nil
+	rt, _ := t.findRouted(path)
+	return rt != nil
 }
 
 func (rd *reader) readRouted() {
 	path := rd.at.pathInfo
-	r, course := findRouted(path)
-	if r == nil {
+	rt, course := rd.site.tables.findRouted(path)
+	if rt == nil {
 		rd.inferRouted(path)
 		return
 	}
-	c := claim{effect: effect{method: Read}, area: areaNamed(r.area), from: len(rd.refs)}
-	if r.submits && rd.params.Get("sesskey") != nil {
-		c.method = Write
+	claimAt := func(e effect, area area, ids []source) {
+		c := claim{effect: e, area: area, from: len(rd.refs)}
+		rd.addRoutedCourse(course)
+		for i := range ids {
+			c.count = max(c.count, rd.collect(&ids[i], rd.params))
+		}
+		rd.countItems(&c, rd.params)
+		rd.claim(c)
 	}
+	for i := range rt.rules {
+		if r := &rt.rules[i]; rd.holds(r.when, rd.params) {
+			claimAt(r.effect, rt.area, r.idsOr(rt.ids))
+		}
+	}
+	claimAt(rt.effect, rt.area, rt.ids)
+	if rd.params.Get("sesskey") == nil {
+		return
+	}
+	// A block that is added has no id of its own, and lies in the course of the path.
+	for i := range rd.site.tables.everyPage {
+		switch r := &rd.site.tables.everyPage[i]; {
+		case !rd.holds(r.when, rd.params):
+		case r.ids == nil:
+			claimAt(r.effect, r.area, rt.ids)
+		default:
+			rd.claimIDs(claim{effect: r.effect, area: r.area}, r.ids, rd.params)
+		}
+	}
+}
+
+func (rd *reader) addRoutedCourse(course string) {
 	kinds := rd.site.tables.kinds
 	if name, ok := strings.CutPrefix(course, "name:"); ok {
 		rd.addKey(kinds["course.shortname"], name)
@@ -96,8 +107,6 @@ func (rd *reader) readRouted() {
 	} else {
 		rd.addID(kinds["course"], course)
 	}
-	rd.claim(c)
-	rd.readBlockActions(&route{})
 }
 
 // inferRouted reads a plugin's route. Unlike scripts, routes go by the HTTP verb, and those of the
@@ -121,6 +130,8 @@ func verbEffect(verb string) effect {
 	return effect{method: Write}
 }
 
+var ltiLists, ltiGrades = mustStakes("+people"), mustStakes("+grades")
+
 // readLTIService reads the REST services through which an external tool returns grades and
 // fetches the list of participants. The tool signs its own requests, so there is no person.
 func (rd *reader) readLTIService() {
@@ -130,7 +141,12 @@ func (rd *reader) readLTIService() {
 		text = rd.at.pathInfo
 	}
 	path := strings.Split(strings.Trim(text, "/"), "/")
-	c.export = slices.Contains(path, "memberships") || slices.Contains(path, "results")
+	switch {
+	case slices.Contains(path, "memberships") || slices.Contains(path, "results"):
+		c.export, c.stakes = true, ltiLists
+	case segment(path, 1) == "lineitems" && c.method != Read:
+		c.stakes = ltiGrades
+	}
 	kinds := rd.site.tables.kinds
 	switch {
 	case segment(path, 1) == "lineitems":

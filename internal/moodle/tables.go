@@ -24,6 +24,8 @@ type tables struct {
 	kinds              map[string]*kind
 	rows               map[string]row
 	modules            map[string]*module
+	// routed are the routes of r.php; the first that matches counts.
+	routed []routed
 	// lists are the tests that "$NAME" stands for.
 	lists map[string][]string
 	// columns are those that counts and comparisons read.
@@ -175,6 +177,11 @@ func (p *tableParser) direct(directive string, args []string) error {
 		}
 	case "functions":
 		p.add = func(name string, rt *route) error { return file(p.functions, first+name, rt) }
+	case "routes":
+		p.add = func(name string, rt *route) error {
+			p.routed = append(p.routed, routed{first + name, rt})
+			return nil
+		}
 	case "cases":
 		carrier := p.functions[first]
 		if carrier == nil || carrier.selector == nil {
