@@ -2,12 +2,20 @@ package moodle
 
 import (
 	"path"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/riskgate/riskgate/internal/phpreq"
 )
+
+func init() {
+	// The form that manages backups copies them into a draft area.
+	probes["backupfile"] = func(rd *reader, _ *phpreq.Node) bool {
+		return rd.Person.Staff() && slices.ContainsFunc(rd.filePaths(), namesBackup)
+	}
+}
 
 // filePaths returns each reading of a download's path, split into its non-empty segments. Moodle
 // takes it from the parameter "file" or from what follows the script.
@@ -69,18 +77,48 @@ func (rd *reader) readKeyedFile() {
 }
 
 func (rd *reader) claimFile(path []string) {
-	c := claim{effect: fileEffect(path), area: areaNamed("file"), from: len(rd.refs)}
+	c := claim{effect: fileEffect(path, rd.Person.Staff()), area: areaNamed("file"), from: len(rd.refs)}
 	if c.contents {
-		c.area = areaNamed("backup")
+		c.area, c.people = areaNamed("backup"), strangers
+		if segment(path, 1) == "user" {
+			rd.addBackedUp(path[len(path)-1])
+		}
 	}
 	rd.addID(rd.site.tables.kinds["context"], segment(path, 0))
 	rd.claim(c)
 }
 
-// The file areas that are not ordinary downloads, as "component" or "component/area".
+// strangers are the people of a file that lies in a person's own area, but is not about them.
+var strangers = []int64{-1}
+
+// backupName is the part of a backup's standard name that no language changes.
+var (
+	backupName  = regexp.MustCompile(`-moodle2-(course|section|activity)-(\d+)-`)
+	backupKinds = map[string]string{"course": "course", "section": "section", "activity": "cm"}
+)
+
+// addBackedUp adds what a backup is of, where its context does not say. Anyone can rename the
+// file, so this may only add to the reading.
+func (rd *reader) addBackedUp(name string) {
+	if match := backupName.FindStringSubmatch(name); match != nil {
+		rd.addID(rd.site.tables.kinds[backupKinds[match[1]]], match[2])
+	}
+}
+
+// A backup may hold everybody's work, and every question.
+var backupFile = effect{method: Read, export: true, contents: true, stakes: mustStakes("+people +answers")}
+
+// The file areas that are not ordinary downloads, as "component" or "component/area". One person's
+// submission or feedback is an ordinary download: it takes a script's export to get many.
 var (
 	backupAreas = setOf("backup user/backup tool_recyclebin")
-	exportAreas = setOf("question/export mod_glossary/export tool_dataprivacy/export assignfeedback_offline tool_generator")
+	exportAreas = map[string]stakes{
+		"question/export":         mustStakes("+answers"),
+		"mod_glossary/export":     mustStakes("+people"),
+		"tool_dataprivacy/export": mustStakes("+people:others"),
+		"assignfeedback_offline":  mustStakes("+people"),
+		"tool_generator":          mustStakes("+people"),
+	}
 	// Opening one page fetches dozens of files from these.
 	embeddedAreas = setOf(`mod_scorm/content mod_imscp/content core_h5p user/icon group/icon badges core_admin
 		course/overviewfiles course/generated assignfeedback_editpdf/pages assignfeedback_editpdf/readonlypages
@@ -90,21 +128,32 @@ var (
 		.mp3 .mp4 .m4a .m4v .ogg .ogv .webm .wav .mov .vtt .m3u8 .ts`)
 )
 
-func fileEffect(file []string) effect {
+func fileEffect(file []string, staff bool) effect {
 	// Moodle cleans both names down to these characters, or rejects them.
-	component, area := strings.ToLower(segment(file, 1)), strings.ToLower(segment(file, 2))
-	in := func(set map[string]bool) bool { return set[component] || set[component+"/"+area] }
-	extension := strings.ToLower(path.Ext(segment(file, max(len(file)-1, 0))))
+	component := strings.ToLower(segment(file, 1))
+	area := component + "/" + strings.ToLower(segment(file, 2))
+	exported, isExport := exportAreas[area]
+	if !isExport {
+		exported, isExport = exportAreas[component]
+	}
 	switch {
-	case in(backupAreas):
-		return effect{method: Read, export: true, contents: true}
-	case in(exportAreas) || component == "user" && extension == ".mbz":
+	case backupAreas[component] || backupAreas[area] || staff && component == "user" && namesBackup(file):
+		return backupFile
+	case isExport:
+		return effect{method: Read, export: true, stakes: exported}
+	case component == "user" && namesBackup(file):
 		return effect{method: Read, export: true}
-	case in(embeddedAreas) || embeddedTypes[extension] || strings.HasPrefix(component, "theme_"):
+	case embeddedAreas[component] || embeddedAreas[area] || embeddedTypes[extension(file)] || strings.HasPrefix(component, "theme_"):
 		return effect{method: Read, background: true}
 	}
 	return effect{method: Read, download: true}
 }
+
+func extension(file []string) string {
+	return strings.ToLower(path.Ext(segment(file, max(len(file)-1, 0))))
+}
+
+func namesBackup(file []string) bool { return extension(file) == ".mbz" }
 
 // readLegacyFile reads /course/….
 func (rd *reader) readLegacyFile() {
