@@ -1,0 +1,13 @@
+INSERT INTO mdl_forum (id, course, type, name) VALUES (901, 2, 'news', 'Announcements');
+INSERT INTO mdl_course_modules (id, course, module, instance) VALUES (901, 2, 10, 901);
+INSERT INTO mdl_forum_discussions (id, forum, userid) VALUES (901, 901, 5), (902, 1, 5);
+INSERT INTO mdl_forum_posts (id, discussion, parent, userid) VALUES (901, 901, 0, 5), (902, 902, 0, 5), (903, 902, 902, 3), (904, 902, 903, 4);
+INSERT INTO mdl_data (id, course, name) VALUES (901, 2, 'Samples');
+INSERT INTO mdl_course_modules (id, course, module, instance) VALUES (902, 2, 7, 901);
+INSERT INTO mdl_data_fields (id, dataid) VALUES (901, 901);
+INSERT INTO mdl_data_records (id, dataid, userid) VALUES (901, 901, 3), (902, 901, 4), (903, 901, 5);
+INSERT INTO mdl_data_content (fieldid, recordid) VALUES (901, 901), (901, 902), (901, 903);
+INSERT INTO mdl_wiki_subwikis (id, wikiid) VALUES (901, 1);
+INSERT INTO mdl_wiki_pages (id, subwikiid) VALUES (901, 901), (902, 901);
+INSERT INTO mdl_wiki_versions (pageid, userid) VALUES (901, 3), (901, 4), (901, 5), (902, 3);
+INSERT INTO mdl_comments (id, contextid, userid) VALUES (901, 78, 3);
