@@ -99,7 +99,7 @@ const noIndex = math.MinInt64
 func (t *tree) makeArray(n, parent *Node) {
 	if n.born < parent.born {
 		t.clock++
-		n.born, n.next, n.array = t.clock, noIndex, true
+		n.born, n.next, n.array, n.full = t.clock, noIndex, true, false
 	}
 }
 
@@ -111,16 +111,13 @@ func (n *Node) listKey(key string) string {
 		if n.next == noIndex {
 			n.next = 0
 		}
-		key = strconv.FormatInt(n.next, 10)
-		if n.next < math.MaxInt64 {
-			n.next++
-		} else if n.Get(key) != nil {
+		if n.full {
 			return ""
 		}
-		return key
+		key = strconv.FormatInt(n.next, 10)
 	}
 	if i, ok := integerKey(key); ok && i >= n.next {
-		n.next = min(i, math.MaxInt64-1) + 1
+		n.next, n.full = min(i, math.MaxInt64-1)+1, i == math.MaxInt64
 	}
 	return key
 }

@@ -51,7 +51,10 @@ func TestParseQuery(t *testing.T) {
 		"a=1;delete=2":           "a=1|1;delete=2 delete=2",
 
 		"a[-9223372036854775808]=1&a[]=2": "a/-9223372036854775808=1 a/-9223372036854775807=2",
-		"a[9223372036854775807]=1&a[]=2":  "a/9223372036854775807=1",
+		// The list that was full is gone, so there is room in this one.
+		"a[9223372036854775807]=1&a=2&a[9223372036854775806]=3&a[]=4": "a=2 a/9223372036854775807=1|4 a/9223372036854775806=3",
+
+		"a[9223372036854775807]=1&a[]=2": "a/9223372036854775807=1",
 	} {
 		if got, err := ParseQuery(query, Limits{}); err != nil || flatten(got) != want {
 			t.Errorf("%s: got %q, %v; want %q", query, flatten(got), err, want)

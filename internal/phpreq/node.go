@@ -19,6 +19,7 @@ type Node struct {
 	// The rest tracks the array that PHP holds here now, which decides the
 	// key that name[] gets. That array is gone when born is older than the
 	// parent's: a scalar has replaced this node or one above it.
+	full bool // it has the last integer key
 	born int32
 	next int64
 }
