@@ -10,8 +10,8 @@ import (
 // outcomeEffects are the operations of LTI 1.1 that Moodle carries out itself.
 var outcomeEffects = map[string]effect{
 	"readResultRequest":    {method: Read},
-	"replaceResultRequest": {method: Write},
-	"deleteResultRequest":  {method: Delete},
+	"replaceResultRequest": {method: Write, stakes: mustStakes("+grades")},
+	"deleteResultRequest":  {method: Delete, stakes: mustStakes("+grades +work")},
 }
 
 // readOutcome reads a tool's message about one grade. The tool signs it, so there is no person.

@@ -62,6 +62,20 @@ func TestOutcomes(t *testing.T) {
 	}
 }
 
+func TestOutcomesThatChangeAGrade(t *testing.T) {
+	site := testSite(t, "5.1", Options{}, "programs.sql")
+	for operation, want := range map[string]string{
+		"readResultRequest":    "Read course/2/lti/901",
+		"replaceResultRequest": "Write course/2/lti/901 [grades]",
+		"deleteResultRequest":  "Delete course/2/lti/901 [grades] work=1",
+	} {
+		reading, err := site.Read(fromProgram("/mod/lti/service.php", outcomeEnvelope(outcomeOperation(operation, "7")), sentXML))
+		if got := describeStakes(reading.Accesses); err != nil || got != want {
+			t.Errorf("%s: got %s, %v; want %s", operation, got, err, want)
+		}
+	}
+}
+
 func TestRESTful(t *testing.T) {
 	const (
 		server  = "/webservice/restful/server.php"
