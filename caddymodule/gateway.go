@@ -98,6 +98,9 @@ func (g *Gateway) Provision(ctx caddy.Context) error {
 			return nil, err
 		}
 		p.gateway = &gateway.Gateway{Point: p.Point, Devices: p.risk.devices, Language: g.Language, Logger: ctx.Logger()}
+		if p.gateway.Notes, err = g.Risk.openNotes(p.lifetime, ctx.Logger(), cmp.Or(g.Name, site.name())); err != nil {
+			return nil, fmt.Errorf("risk: %w", err)
+		}
 		if err := site.open(p, ctx.Logger()); err != nil {
 			return nil, fmt.Errorf("moodle: %w", err)
 		}
@@ -129,7 +132,7 @@ func (g *Gateway) ServeHTTP(w http.ResponseWriter, r *http.Request, next caddyht
 	replacer := r.Context().Value(caddy.ReplacerCtxKey).(*caddy.Replacer)
 	replacer.Map(placeholders{passage}.get)
 	if !passage.Blocked() {
-		return next.ServeHTTP(passage.Forward(w), r)
+		return next.ServeHTTP(passage.Forward(w))
 	}
 	return passage.Block(w, func(notice *blocked.Notice) error {
 		return showPage(w, r, replacer, notice)

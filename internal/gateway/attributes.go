@@ -100,6 +100,7 @@ func (p *Passage) subject(s *sheet, at *standing, connection string, now time.Ti
 	s.add("user_id", engine.Int(person.ID))
 	s.add("department", engine.String(person.Department))
 	s.add("via", engine.String(p.reading.Credential.Via.String()))
+	s.addText("acting_as", p.actingAs(person))
 	if !person.SignedIn.IsZero() {
 		s.add("session_age", engine.Int(max(0, int64(now.Sub(person.SignedIn).Seconds()))))
 	}

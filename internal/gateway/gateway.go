@@ -3,6 +3,7 @@
 package gateway
 
 import (
+	"context"
 	"errors"
 	"net/http"
 	"net/netip"
@@ -15,6 +16,7 @@ import (
 
 	"github.com/riskgate/riskgate/internal/audit"
 	"github.com/riskgate/riskgate/internal/decision"
+	"github.com/riskgate/riskgate/internal/gateway/notes"
 	"github.com/riskgate/riskgate/internal/moodle"
 	"github.com/riskgate/riskgate/internal/moodle/directory"
 	"github.com/riskgate/riskgate/internal/moodle/reply"
@@ -31,6 +33,8 @@ type Gateway struct {
 	Point     *decision.Point
 	Site      *moodle.Site
 	Directory *directory.Directory
+	// Notes holds what Moodle's tables do not show of a session.
+	Notes *notes.Book
 	// Devices marks browsers; nil when no risk service would use the marks.
 	Devices *Devices
 	// Language is that of the blocked page for a browser that asks for none it has.
@@ -64,6 +68,10 @@ type Passage struct {
 	query    riskclient.Query
 	tooLarge bool
 	watcher  *watcher
+	// loginAs is nil unless the request is for that script.
+	loginAs *moodle.LoginAs
+	// release, if set, ends a context that the request was given in place of the client's.
+	release context.CancelFunc
 }
 
 // MainAccess is the access that says most about a request.
@@ -100,6 +108,9 @@ func (g *Gateway) Decide(r *http.Request, client Client) *Passage {
 	if err == nil && embeddedAct(r, reading) {
 		err = &phpreq.Error{Status: http.StatusBadRequest, Reason: "an image, script or other embedded file may not delete or export"}
 	}
+	if err == nil {
+		p.loginAs, err = g.Site.LoginAs(r, reading)
+	}
 	if err != nil {
 		p.Outcome = g.Point.Fail(began, username(reading.Person), p.failure(err))
 		return p
@@ -133,11 +144,11 @@ func embeddedAct(r *http.Request, reading *moodle.Reading) bool {
 	return false
 }
 
-// Forward prepares the request for Moodle, and returns the writer for its reply.
-func (p *Passage) Forward(w http.ResponseWriter) http.ResponseWriter {
+// Forward returns the writer for Moodle's reply, and the request to send it.
+func (p *Passage) Forward(w http.ResponseWriter) (http.ResponseWriter, *http.Request) {
 	w.Header().Set(DecisionHeader, p.ID)
 	if p.Decision == audit.Refuse || p.Decision == audit.Error {
-		return w // only in report mode
+		return w, p.request // only in report mode
 	}
 	login := p.isLogin()
 	p.markDevice(w, login)
@@ -145,17 +156,21 @@ func (p *Passage) Forward(w http.ResponseWriter) http.ResponseWriter {
 	if !login && p.gateway.Point.Mode != policy.Report {
 		p.dropUnreadSessions()
 	}
+	w = p.followSession(w, login)
 	if login || p.reading.LoginName != "" || p.reading.Credential.Via == directory.Password {
 		p.watcher = p.watch(w)
-		return p.watcher
+		w = p.watcher
 	}
-	return w
+	return w, p.request
 }
 
 // Close ends the passage, once the reply has been written.
 func (p *Passage) Close() {
 	if p.watcher != nil {
 		p.watcher.finish()
+	}
+	if p.release != nil {
+		p.release()
 	}
 	p.reading.Close()
 }
