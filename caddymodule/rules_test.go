@@ -38,10 +38,10 @@ func compileLines(t *testing.T, lines string) *policy.Set {
 
 const sampleRequest = `{
 	"subject": {"id": "student1", "attributes": {"username": "student1", "role": "student", "roles": ["student", "teacher"],
-		"groups": [], "department": "Физика", "site_admin": false, "session_age": 900,
+		"groups": [], "department": "Физика", "site_admin": false, "session_age": 900, "acting_as": "student2",
 		"x_owner": "student1", "x_names": ["student1"], "x_roles": ["student", "teacher", "tutor"], "x_badge": {"level": 2}, "x_code": "7"}},
-	"resource": {"id": "course/2/data/11", "attributes": {"course": "101", "cmid": 11, "categories": [1, 4], "script": "mod/data/view.php"}},
-	"action": {"id": "Delete", "attributes": {"method": "Delete", "export": true}},
+	"resource": {"id": "course/2/data/11", "attributes": {"course": "101", "cmid": 11, "categories": [1, 4], "script": "mod/data/view.php", "own": false}},
+	"action": {"id": "Delete", "attributes": {"method": "Delete", "export": true, "sensitive": ["grades", "content"], "items": 30, "others_work": 42}},
 	"context": {"ip": "2001:db8::1", "risk_score": 12.5}}`
 
 func TestEveryConditionCanBeWritten(t *testing.T) {
@@ -66,6 +66,16 @@ func TestEveryConditionCanBeWritten(t *testing.T) {
 		{"resource.categories contains 4", "resource.categories contains 2"},
 		{"subject.groups is empty", "subject.roles empty"},
 		{"subject.roles is not empty", "subject.groups not empty"},
+		{"action.sensitive contains grades", "action.sensitive contains answers"},
+		{"action.sensitive contains answers content", "action.sensitive not contains answers content"},
+		{"action.sensitive contains grades\naction.sensitive contains content", "action.sensitive contains grades\naction.sensitive contains code"},
+		{"action.sensitive is not empty", "action.sensitive is empty"},
+		{"action.sensitive not only content", "action.sensitive only content"},
+		{"action.items >= 30", "action.items is 1"},
+		{"action.others_work > 0", "action.others_work > 42"},
+		{"resource.own is false", "resource.own is true"},
+		{"subject.acting_as exists", "subject.acting_as not exists"},
+		{"subject.acting_as is student2", "subject.acting_as same_as subject.username"},
 		{"resource.script contains data", "resource.script contains quiz"},
 		{"resource.script starts_with admin/ mod/", "resource.script starts_with data"},
 		{"resource.script ends_with view.php", "resource.script ends_with mod"},
@@ -99,6 +109,31 @@ func TestEveryConditionCanBeWritten(t *testing.T) {
 			if got, want := set.Decide(&request).Decision.Allowed(), i == 0; got != want {
 				t.Errorf("%s: holds %t, want %t", line, got, want)
 			}
+		}
+	}
+}
+
+func TestSlipsAboutStakesSayWhatToWrite(t *testing.T) {
+	for line, want := range map[string]string{
+		"action.sensitive contains Grades":          `did you mean "grades"`,
+		"action.sensitive contains answer":          `did you mean "answers"`,
+		"action.sensitive contains grades, answers": `did you mean "grades"`,
+		"action.sensitive contains grades,answers":  "allowed: grades, answers",
+		"action.sensitive contains exams":           "allowed: grades, answers",
+		"action.sensitive is grades":                "`contains VALUE…`",
+		"action.sensitive in grades answers":        "`contains VALUE…`",
+		"action.sensitive is true":                  "`is not empty`",
+		"action.sensitive contains any":             "`is not empty`",
+		"action.sensitive contains none":            "`is empty`",
+		"action.sensitive exists":                   "`is not empty`",
+		"action.items > many":                       "a number",
+		"resource.own is yes":                       "true, false",
+		"subject.acting_as is true":                 "`exists`",
+		`subject.acting_as is not ""`:               "`exists`",
+		"subject.acting_as is not empty":            "`exists`",
+	} {
+		if _, err := parseGateway("deny rule {\n" + line + "\n}"); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %s", line, err, want)
 		}
 	}
 }

@@ -22,6 +22,10 @@ func when(element, name, condition, value string) string {
 	return fmt.Sprintf(`%q:{"$.%s":{"condition":%q,"value":%s}}`, element, name, condition, value)
 }
 
+func kinds(condition, values string) string {
+	return fmt.Sprintf(`"action":{"$.sensitive":{"condition":%q,"values":[%s]}}`, condition, values)
+}
+
 func parse(t testing.TB, lines ...string) []policy.Policy {
 	t.Helper()
 	policies, err := policy.Parse("test.json", []byte(strings.Join(lines, "\n")))
@@ -49,6 +53,7 @@ func TestFindings(t *testing.T) {
 	everything := rule("all", "allow", "")
 	high, deleting := when("context", "risk", "Equals", `"High"`), when("action", "method", "Equals", `"Delete"`)
 	login := rule("login", "allow", when("action", "method", "Equals", `"Login"`))
+	ordinary := `"action":{"$.sensitive":{"condition":"IsEmpty"}}`
 	owns := `"resource":{"$.owner":{"condition":"EqualsAttribute","ace":"subject","path":"$.username"}}`
 	for _, test := range []struct {
 		name      string
@@ -76,6 +81,14 @@ func TestFindings(t *testing.T) {
 		{"a deny of the anonymous", "", []string{everything, rule("d", "deny", when("subject", "authenticated", "Eq", "0"))},
 			[]string{"blocks_sign_in d", "conflict all d"}},
 		{"a deny at every hour", "", []string{everything, rule("d", "deny", when("context", "hour", "Lte", "23"))}, []string{"blocks_sign_in d", "conflict all d"}},
+		{"ordinary use includes signing in", "", []string{rule("a", "allow", ordinary)}, nil},
+		{"so does an act on one thing", "", []string{rule("a", "allow", when("action", "items", "Lt", "5"))}, nil},
+		{"a deny of ordinary use", "", []string{everything, rule("d", "deny", ordinary)}, []string{"blocks_sign_in d", "conflict all d"}},
+		{"a deny of what is not one's own", "", []string{everything, rule("d", "deny", when("resource", "own", "Eq", "0"))},
+			[]string{"blocks_sign_in d", "conflict all d"}},
+		{"a kind is never ordinary", "", []string{rule("a", "allow", ordinary), rule("d", "deny", kinds("AnyIn", `"code"`))}, nil},
+		{"one kind among several", "", []string{login, rule("a", "deny", kinds("AnyIn", `"code","settings"`)), rule("b", "deny", kinds("AnyIn", `"code"`))},
+			[]string{"redundant b a", "conflict login a", "conflict login b"}},
 		{"signing in from campus only", "", []string{rule("a", "allow", when("context", "ip", "CIDR", `"10.0.0.0/8"`))}, nil},
 		{"globs that meet", "", []string{login, rule("a", "allow", deleting, `"targets":{"resource_id":"course/*/quiz/?"}`),
 			rule("d", "deny", deleting, `"targets":{"resource_id":"*/[2-4]/*7"}`)}, []string{"conflict a d"}},
@@ -94,6 +107,23 @@ func TestFindings(t *testing.T) {
 				t.Errorf("got %q, want %q", got, test.want)
 			}
 		})
+	}
+}
+
+func TestWitnessesHoldRealKinds(t *testing.T) {
+	for rules, want := range map[string]string{
+		`"action":{"$.sensitive":{"condition":"IsNotEmpty"}}`: `{"sensitive":["grades"]}`,
+		kinds("AllNotIn", `"grades"`):                         `{"sensitive":["answers"]}`,
+		kinds("AnyNotIn", `"grades"`):                         `{"sensitive":[]}`,
+		when("action", "items", "Neq", "0"):                   `{"items":1}`,
+	} {
+		report, err := Check(t.Context(), parse(t, rule("all", "allow", ""), rule("d", "deny", rules)), "", Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := report.Findings[len(report.Findings)-1].Witness.Action.Attributes.AppendJSON(nil); string(got) != want {
+			t.Errorf("%s: got %s, want %s", rules, got, want)
+		}
 	}
 }
 

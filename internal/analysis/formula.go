@@ -165,6 +165,12 @@ func usualValues(info policy.AttributeInfo) []engine.Value {
 		return []engine.Value{engine.Int(int64(info.Range.Min)), engine.Int(int64(info.Range.Max))}
 	case info.Name == "ip":
 		return []engine.Value{engine.String("203.0.113.1")}
+	case info.Name == "items":
+		return []engine.Value{engine.Int(1)}
+	case info.Name == "acting_as":
+		return []engine.Value{{}, engine.String("student1")}
+	case info.Type == policy.StringList:
+		return info.Lists()
 	case info.Type == policy.String:
 		values, _ := engine.Strings(slices.Concat(info.Values, info.Suggestions)).AsList()
 		return values

@@ -37,8 +37,8 @@ func signIn() *policy.Policy {
 				is("role", text("anonymous")), is("roles", none), is("cohorts", none), is("groups", none),
 				meets("device_type", "NotEquals", text("")), meets("connection_type", "NotEquals", text("")),
 			}},
-			Resource: engine.Rule{{is("type", text("login")), is("script", text("login/index.php")), is("categories", none), is("resolved", yes)}},
-			Action:   engine.Rule{{is("method", text("Login")), is("export", no), is("known", yes)}},
+			Resource: engine.Rule{{is("type", text("login")), is("script", text("login/index.php")), is("categories", none), is("resolved", yes), is("own", no)}},
+			Action:   engine.Rule{{is("method", text("Login")), is("export", no), is("known", yes), is("sensitive", none), is("items", engine.Int(1))}},
 			Context: engine.Rule{{
 				is("risk", text("Low")), is("risk_score", engine.Int(0)), is("risk_available", yes),
 				is("hour", hours...), is("weekday", weekdays...), {Path: "$.ip", Condition: anyAddress},

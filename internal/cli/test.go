@@ -83,9 +83,8 @@ func lintCases(gateway *Gateway, cases []policytest.Case) []policy.Problem {
 				message := ""
 				if !known && gateway.Vocabulary != nil {
 					message = fmt.Sprintf("the gateway has no attribute %s.%s", element, a.Name)
-				} else if known && !canBeSent(info, a.Value) {
-					message = fmt.Sprintf("%s: found %.60s, which the gateway never sends; allowed: %s",
-						info, a.Value, cmp.Or(strings.Join(info.Values, ", "), string(info.Type)))
+				} else if known && !info.Accepts(a.Value) {
+					message = fmt.Sprintf("%s: found %.60s, which the gateway never sends; allowed: %s", info, a.Value, info.Accepted())
 				}
 				if message != "" {
 					problems = append(problems, policy.Problem{Message: message, Origin: c.Origin})
@@ -94,22 +93,6 @@ func lintCases(gateway *Gateway, cases []policytest.Case) []policy.Problem {
 		}
 	}
 	return problems
-}
-
-func canBeSent(info policy.AttributeInfo, value engine.Value) bool {
-	kind := value.Kind()
-	switch {
-	case kind == engine.KindNull || info.Type == policy.AnyType:
-		return true
-	case info.Type == policy.String:
-		text, ok := value.AsString()
-		return ok && (len(info.Values) == 0 || slices.Contains(info.Values, text))
-	case info.Type == policy.Boolean:
-		return kind == engine.KindBool
-	case info.Type == policy.Integer || info.Type == policy.Number:
-		return kind == engine.KindInt || kind == engine.KindFloat
-	}
-	return kind == engine.KindList
 }
 
 func printTestReport(w io.Writer, report policytest.Report, verbose bool) {

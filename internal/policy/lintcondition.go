@@ -60,6 +60,11 @@ func (l *conditionLinter) lint(c engine.Condition, at []string) {
 		if l.needs(typ.item() != "", "a list", c, at) {
 			l.lintValues(c, at)
 		}
+	case "Exists", "NotExists":
+		// It reads like "has a kind", and as a deny would block every request.
+		if l.info.closedList() {
+			l.report(true, at, fmt.Sprintf("%s is never missing; %s", l.info, anyOrNone))
+		}
 	case "EqualsObject":
 		l.needs(false, "an object", c, at)
 	default:
@@ -68,6 +73,12 @@ func (l *conditionLinter) lint(c engine.Condition, at []string) {
 		}
 	}
 }
+
+// anyOrNone is the advice for a list, in the words of JSON and of a Caddyfile.
+const anyOrNone = "for any at all write IsNotEmpty (in a Caddyfile, `is not empty`), and for none IsEmpty (`is empty`)"
+
+// blanketWords are what people write for a value when they mean any value, or none.
+var blanketWords = []string{"", "*", "any", "anything", "anyone", "all", "none", "nothing", "nobody", "empty", "null", "true", "false"}
 
 func below(at []string, steps ...string) []string { return slices.Concat(at, steps) }
 
@@ -89,8 +100,11 @@ var conditionsFor = map[Type]string{
 // needs reports a condition that does not fit the attribute's type.
 func (l *conditionLinter) needs(fits bool, wanted string, c engine.Condition, at []string) bool {
 	if !fits && l.info.Type != AnyType {
-		l.report(true, at, fmt.Sprintf("%s is %s, but %s needs %s; use %s",
-			l.info, article(l.info.Type), c.Name, wanted, conditionsFor[l.info.Type]))
+		instead := conditionsFor[l.info.Type]
+		if l.info.Type.item() == "" && (c.Name == "IsEmpty" || c.Name == "IsNotEmpty") {
+			instead += "; Exists (in a Caddyfile, `exists`) asks whether it has a value"
+		}
+		l.report(true, at, fmt.Sprintf("%s is %s, but %s needs %s; use %s", l.info, article(l.info.Type), c.Name, wanted, instead))
 		return false
 	}
 	return true
@@ -168,7 +182,16 @@ func (l *conditionLinter) lintText(text string, anyCase bool, at []string) {
 		return
 	}
 	meant := closest(strings.TrimPrefix(text, "mod_"), known)
+	blanket := slices.Contains(blanketWords, strings.ToLower(text))
 	switch {
+	case info.closedList() && blanket:
+		l.report(true, at, fmt.Sprintf("%s never holds %q; %s; allowed: %s", info, text, anyOrNone, strings.Join(info.Values, ", ")))
+	case info.closedList():
+		l.report(meant == "" || !mentions(l.whole, strconv.Quote(meant)), at,
+			fmt.Sprintf("%s never holds %q%s; allowed: %s", info, text, didYouMean(meant), strings.Join(info.Values, ", ")))
+	case info.String() == "subject.acting_as" && blanket:
+		l.report(text == "", at, fmt.Sprintf("%s is a username or missing, not %q; "+
+			"to ask whether someone is logged in as another, write Exists (in a Caddyfile, `exists`) or NotExists (`not exists`)", info, text))
 	case len(info.Values) > 0:
 		l.report(meant == "" || !mentions(l.whole, strconv.Quote(meant)), at,
 			fmt.Sprintf("%s is never %q%s; allowed: %s", info, text, didYouMean(meant), strings.Join(info.Values, ", ")))
@@ -177,7 +200,7 @@ func (l *conditionLinter) lintText(text string, anyCase bool, at []string) {
 			info, info.declaredBy, text, didYouMean(meant), strings.Join(known, ", ")))
 	case meant != "" && (len(text) > shortName || strings.EqualFold(text, meant)):
 		l.report(false, at, fmt.Sprintf("%s: %q is not one of Moodle's standard names%s", info, text, didYouMean(meant)))
-	case info.String() == "subject.username" && !anyCase && text != strings.ToLower(text):
+	case (info.String() == "subject.username" || info.String() == "subject.acting_as") && !anyCase && text != strings.ToLower(text):
 		l.report(false, at, fmt.Sprintf("%s: Moodle keeps usernames in lower case%s", info, didYouMean(strings.ToLower(text))))
 	case info.shape != nil:
 		problem := info.shape(text)

@@ -40,6 +40,8 @@ func obviouslyHolds(info AttributeInfo, c engine.Condition) bool {
 		return true
 	case "IsIn":
 		return info.Type == String && len(c.Values) > 0
+	case "AnyIn":
+		return len(c.Values) > 0
 	case "AnyOf":
 		return slices.ContainsFunc(c.Conditions, func(inner engine.Condition) bool { return obviouslyHolds(info, inner) })
 	}
@@ -59,6 +61,8 @@ func candidates(info AttributeInfo, c engine.Condition) []engine.Value {
 		for _, text := range info.Values {
 			values = append(values, engine.String(text))
 		}
+	case StringList:
+		values = info.Lists()
 	case Boolean:
 		values = []engine.Value{engine.Bool(false), engine.Bool(true)}
 	case Integer, Number:

@@ -142,7 +142,8 @@ func (c comparison) name() (string, error) {
 	case "is", "in":
 		switch {
 		case isList:
-			return "", c.errorf("%s is a list, so %q can never hold; allowed: contains, only, empty", c.keyword(), c.operator)
+			return "", c.errorf("%s is a list, so %q can never hold; write `contains VALUE…` for any of the values, "+
+				"`not contains VALUE…` for none of them, `only VALUE…`, `is empty` or `is not empty`", c.keyword(), c.operator)
 		case c.operator == "is" && len(c.arguments) > 1:
 			return "", c.errorf("is takes one value, found %d; put a value with spaces in quotes, or list several after in", len(c.arguments))
 		case c.keyword() == "context.ip":
