@@ -52,6 +52,10 @@ Exit code: 0 if all pass, 1 if any fails, 2 if the cases could not be run.`,
 			}
 			warnAll(cmd, append(gateway.lint(set), lintCases(gateway, cases)...))
 			report := policytest.Run(set, cases)
+			if report.Recalled > 0 {
+				fmt.Fprintf(cmd.ErrOrStderr(), "Note: what is at stake was worked out for %s without action.sensitive: "+
+					"only the kinds that the script or function always has, and one item.\n", counted(report.Recalled, "case", "cases"))
+			}
 			if asJSON {
 				err = writeJSON(cmd.OutOrStdout(), report)
 			} else {

@@ -16,6 +16,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/riskgate/riskgate/internal/decision"
+	"github.com/riskgate/riskgate/internal/policy"
 )
 
 const (
@@ -30,6 +31,8 @@ const (
 type API struct {
 	Point   *decision.Point
 	Callers *Callers
+	// Vocabulary says what callers may send about what is at stake; nil means the gateway's own attributes.
+	Vocabulary *policy.Vocabulary
 	// DeviceType and ConnectionType are those of every POST /moodle, whose form has
 	// neither. Empty means "Unknown".
 	DeviceType, ConnectionType string

@@ -147,7 +147,7 @@ func (a *API) evaluations(c *call) (any, error) {
 	decisions := make([]authzenDecision, 0, len(items))
 	for i, item := range items {
 		var d authzenDecision
-		if q, err := batchQuestion(item, body); err == nil {
+		if q, err := a.batchQuestion(item, body); err == nil {
 			v, err := a.decide(c, q)
 			if err != nil {
 				return nil, err
@@ -168,7 +168,7 @@ func (a *API) evaluations(c *call) (any, error) {
 
 // batchQuestion does not count as an act unless it says so. A batch mostly asks which
 // buttons to show, and fifty "may they delete this?" are no spree.
-func batchQuestion(item engine.Value, defaults engine.Attributes) (*question, error) {
+func (a *API) batchQuestion(item engine.Value, defaults engine.Attributes) (*question, error) {
 	evaluation, err := object("the evaluation", item)
 	if err != nil {
 		return nil, err
@@ -177,7 +177,7 @@ func batchQuestion(item engine.Value, defaults engine.Attributes) (*question, er
 	if err != nil {
 		return nil, err
 	}
-	return newQuestion(request, false)
+	return a.newQuestion(request, false)
 }
 
 // checkDefaults refuses a batch that is wrong at its top level. Each evaluation is logged

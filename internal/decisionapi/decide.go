@@ -7,6 +7,7 @@ import (
 
 	"github.com/riskgate/riskgate/engine"
 	"github.com/riskgate/riskgate/internal/audit"
+	"github.com/riskgate/riskgate/internal/audit/recall"
 	"github.com/riskgate/riskgate/internal/decision"
 	"github.com/riskgate/riskgate/internal/policy"
 	"github.com/riskgate/riskgate/riskclient"
@@ -85,6 +86,7 @@ func (a *API) describe(q *question) {
 	if method := methodNamed(q.Action.ID); method != "" {
 		q.Action.Attributes = withDefault(q.Action.Attributes, "method", engine.String(method))
 	}
+	q.Request = recall.Request(q.Request)
 }
 
 func newVerdict(outcome decision.Outcome, risk riskclient.Level, acceptLanguage string) verdict {
@@ -102,7 +104,7 @@ func newVerdict(outcome decision.Outcome, risk riskclient.Level, acceptLanguage 
 
 // decideOne decides the only question of a call, which is then one act.
 func (a *API) decideOne(c *call, request engine.Request) (verdict, error) {
-	q, err := newQuestion(request, true)
+	q, err := a.newQuestion(request, true)
 	if err != nil {
 		return verdict{}, err
 	}

@@ -1,6 +1,7 @@
 package decisionapi
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
 	"net/netip"
@@ -8,11 +9,14 @@ import (
 	"strings"
 
 	"github.com/riskgate/riskgate/engine"
+	"github.com/riskgate/riskgate/internal/policy"
 	"github.com/riskgate/riskgate/riskclient"
 )
 
 // maxUserAgent is past any real browser's, and bounds what the risk cache holds.
 const maxUserAgent = 512
+
+var builtIn = policy.NewVocabulary(policy.VocabularyOptions{})
 
 var methods = []string{"Read", "Write", "Delete", "Login"}
 
@@ -37,20 +41,23 @@ type question struct {
 
 // newQuestion takes out of the context what is meant for the risk service. counts is
 // the default for context.risk_event.
-func newQuestion(request engine.Request, counts bool) (*question, error) {
+func (a *API) newQuestion(request engine.Request, counts bool) (*question, error) {
+	if err := cmp.Or(a.Vocabulary, builtIn).CheckStakes(&request); err != nil {
+		return nil, badRequest("%v", err)
+	}
 	q := &question{Request: request, query: riskclient.Query{User: request.Subject.ID}, counts: counts}
 	q.Context = make(engine.Attributes, 0, len(request.Context))
-	for _, a := range request.Context {
-		if a.Value.Kind() == engine.KindNull {
+	for _, attribute := range request.Context {
+		if attribute.Value.Kind() == engine.KindNull {
 			continue
 		}
-		keep, allowed := q.read(a)
+		keep, allowed := q.read(attribute)
 		if allowed != "" {
 			// The value may be a session id, so only its kind is named.
-			return nil, badRequest("context.%s: this %s is not valid; allowed: %s", a.Name, a.Value.Kind(), allowed)
+			return nil, badRequest("context.%s: this %s is not valid; allowed: %s", attribute.Name, attribute.Value.Kind(), allowed)
 		}
 		if keep {
-			q.Context = append(q.Context, a)
+			q.Context = append(q.Context, attribute)
 		}
 	}
 	return q, nil

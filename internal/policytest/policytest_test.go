@@ -74,3 +74,24 @@ func TestMistakesNameTheLine(t *testing.T) {
 		}
 	}
 }
+
+func TestCasesOfTheFirstReleaseHaveTheirStakesFilledIn(t *testing.T) {
+	policies, err := policy.Parse("policies", []byte(`{"uid":"ordinary","effect":"allow","rules":{
+		"action":{"$.sensitive":{"condition":"IsEmpty"},"$.items":{"condition":"Eq","value":1}}}}`))
+	if err != nil {
+		t.Fatal(err)
+	}
+	set, err := policy.Compile(policies, engine.DenyOverrides)
+	if err != nil {
+		t.Fatal(err)
+	}
+	cases, err := Parse("cases", []byte(`{"expect":"allow",`+request("Delete")+`}
+		{"expect":"deny","request":{"subject":{"id":"s"},"resource":{"id":"site","attributes":{"function":"core_user_delete_users"}},"action":{"id":"Delete"}}}
+		{"expect":"deny","request":{"subject":{"id":"s"},"resource":{"id":"r"},"action":{"id":"Write","attributes":{"sensitive":["code"]}}}}`))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if report := Run(set, cases); report.Passed != 3 || report.Recalled != 2 {
+		t.Errorf("%+v", report)
+	}
+}

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/riskgate/riskgate/engine"
+	"github.com/riskgate/riskgate/internal/audit/recall"
 	"github.com/riskgate/riskgate/internal/policy"
 )
 
@@ -14,6 +15,8 @@ type Report struct {
 	Results []Result `json:"results"`
 	// Unreached names the policies that matched no case, in the set's order.
 	Unreached []string `json:"unreached"`
+	// Recalled counts the cases that have no action.sensitive, if a policy reads what is at stake.
+	Recalled int `json:"recalled"`
 }
 
 // Result is the outcome of one case.
@@ -32,11 +35,17 @@ type Result struct {
 }
 
 // Run decides each case. A policy in report mode counts as if it were enforced, so
-// that it can be tested before it is.
+// that it can be tested before it is. What a case does not say of its stakes is filled in,
+// as the gateway never leaves that out.
 func Run(set *policy.Set, cases []Case) Report {
 	report := Report{Results: make([]Result, 0, len(cases)), Unreached: []string{}}
 	reached := map[string]bool{}
+	readsStakes := set.ReadsStakes()
 	for _, c := range cases {
+		if readsStakes && recall.Lacks(&c.Request) {
+			report.Recalled++
+		}
+		c.Request = recall.Request(c.Request)
 		decision := set.Decide(&c.Request).Decision
 		r := Result{
 			Name: c.Name, Source: c.Origin.String(), Expect: c.Expect, ExpectPolicies: c.Policies,
