@@ -187,6 +187,9 @@ func configuredGateway(ref cli.ConfigRef) (*cli.Gateway, error) {
 	if writer := gjson.ParseBytes(d.AuditRaw); writer.Get("output").Str == "file" {
 		g.AuditFile = expand(writer.Get("filename").Str)
 	}
+	if d.gateway != nil {
+		g.Mappings = d.gateway.Moodle.Plugins
+	}
 	g.Doctor = func() (doctor.Config, error) { return d.doctorConfig(config, g.AuditFile) }
 	return g, nil
 }

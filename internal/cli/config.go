@@ -5,6 +5,7 @@ import (
 
 	"github.com/riskgate/riskgate/engine"
 	"github.com/riskgate/riskgate/internal/doctor"
+	"github.com/riskgate/riskgate/internal/moodle"
 	"github.com/riskgate/riskgate/internal/policy"
 )
 
@@ -26,6 +27,14 @@ func (c *ConfigRef) addFlags(cmd *cobra.Command) {
 	f.StringVar(&c.Gateway, "gateway", "", "name of the gateway, when the config has several")
 }
 
+// gatewayIfAny returns an empty Gateway when no config is named.
+func (h Host) gatewayIfAny(config ConfigRef) (*Gateway, error) {
+	if config.Path == "" {
+		return &Gateway{}, nil
+	}
+	return h.Gateway(config)
+}
+
 // Gateway is what the commands use of a configured gateway.
 type Gateway struct {
 	// Rules are the policies written in the config itself.
@@ -36,6 +45,8 @@ type Gateway struct {
 	Stores []string
 	// AuditFile is its audit log, or "" when that is not a file.
 	AuditFile string
+	// Mappings are the script and function blocks of its moodle block.
+	Mappings []moodle.Mapping
 	// Doctor reads what doctor checks. Only that command needs Moodle's settings to be readable.
 	Doctor func() (doctor.Config, error)
 }

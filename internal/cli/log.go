@@ -3,6 +3,7 @@ package cli
 import (
 	"bufio"
 	"cmp"
+	"encoding/csv"
 	"errors"
 	"fmt"
 	"io"
@@ -10,11 +11,15 @@ import (
 	"strings"
 	"time"
 
+	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
 	"github.com/riskgate/riskgate/engine"
 	"github.com/riskgate/riskgate/internal/audit"
+	"github.com/riskgate/riskgate/internal/audit/recall"
+	"github.com/riskgate/riskgate/internal/audit/words"
 	"github.com/riskgate/riskgate/internal/auditread"
+	"github.com/riskgate/riskgate/internal/moodle"
 )
 
 func init() { register(newLog) }
@@ -24,9 +29,10 @@ type logCommand struct {
 	config        ConfigRef
 	logs          logSource
 	decision      string
+	kinds         []string
 	limit         int
 	asJSON, asCSV bool
-	verbose       bool
+	verbose, wide bool
 }
 
 func newLog(host Host) *cobra.Command {
@@ -38,7 +44,8 @@ func newLog(host Host) *cobra.Command {
 rolled from it, compressed or not; a folder brings all of its logs; "-" is standard input.
 
 --csv writes a transaction log without a header, a row for each access: role, device type,
-connection type, service, method, risk, entry id, True or False, Unix time.
+connection type, service, method, risk, entry id, True or False, Unix time. --wide
+adds: kinds, items, own, others' work, acting as, and the request in words.
 
 Exit code: 0, or 1 if --id finds nothing; 2 if the log could not be read.`,
 		RunE: c.run,
@@ -49,30 +56,48 @@ Exit code: 0, or 1 if --id finds nothing; 2 if the log could not be read.`,
 	f.StringVarP(&c.decision, "decision", "d", "", "only this decision: allow, deny, refuse or error")
 	f.StringVar(&c.logs.opts.Filter.ID, "id", "", "only this reference id, or those that begin so; shown in full")
 	f.StringVar(&c.logs.opts.Filter.Policy, "policy", "", "only requests that this policy decided")
+	f.StringSliceVarP(&c.kinds, "kind", "k", nil,
+		"only requests with one of these kinds: "+strings.Join(moodle.AllSensitive.Names(), ", ")+"; or any, or none")
 	f.IntVarP(&c.limit, "limit", "n", 0, "stop after this many records")
 	f.BoolVar(&c.asJSON, "json", false, "write the records as they are in the log, as JSON Lines")
 	f.BoolVar(&c.asCSV, "csv", false, "write the transaction log")
+	f.BoolVar(&c.wide, "wide", false, "with --csv, add columns for what is at stake")
 	f.BoolVarP(&c.verbose, "verbose", "v", false, "show each record in full: every access, its attributes and the risk factors")
 	cmd.MarkFlagsMutuallyExclusive("json", "csv", "verbose")
 	return cmd
 }
 
-func (c *logCommand) run(cmd *cobra.Command, paths []string) (err error) {
+func (c *logCommand) run(cmd *cobra.Command, paths []string) error {
 	filter := &c.logs.opts.Filter
 	filter.ID, filter.Decision = strings.TrimSpace(filter.ID), audit.Decision(strings.ToLower(c.decision))
 	if filter.Decision != "" && !slices.Contains(audit.Decisions[:], filter.Decision) {
 		return fmt.Errorf("--decision: found %q; allowed: allow, deny, refuse, error", c.decision)
 	}
-	gateway := &Gateway{}
-	if c.config.Path != "" {
-		if gateway, err = c.host.Gateway(c.config); err != nil {
-			return err
-		}
+	kinds, err := recall.ParseKindFilter(strings.Join(c.kinds, ","))
+	if err != nil {
+		return fmt.Errorf("--kind: %w", err)
+	}
+	if c.wide && !c.asCSV {
+		return errors.New("--wide goes with --csv; --verbose shows records in full")
+	}
+	gateway, err := c.host.gatewayIfAny(c.config)
+	if err != nil {
+		return err
 	}
 
 	out := bufio.NewWriter(cmd.OutOrStdout())
-	write, found := c.format(out), 0
+	write, found, recalled, doubts := c.format(out), 0, 0, 0
 	stats, err := c.logs.read(cmd, paths, c.config, gateway, func(e auditread.Entry) error {
+		if recall.Needed(e.Record) {
+			recalled++
+		}
+		picked, doubtful := kinds.Match(e.Record)
+		if doubtful {
+			doubts++
+		}
+		if !picked {
+			return nil
+		}
 		if err := write(e); err != nil {
 			return err
 		}
@@ -88,6 +113,10 @@ func (c *logCommand) run(cmd *cobra.Command, paths []string) (err error) {
 		return err
 	}
 	warnOfDamage(cmd, stats)
+	if len(c.kinds) > 0 && recalled > 0 {
+		fmt.Fprintf(cmd.ErrOrStderr(), "Note: for %s, the kinds are worked out and not recorded. Of those left out, %s may have been of this kind.\n",
+			counted(recalled, "older record", "older records"), humanize.Comma(int64(doubts)))
+	}
 	if found == 0 {
 		fmt.Fprintf(cmd.ErrOrStderr(), "No match among %s in %s.\n", counted(stats.Records, "record", "records"), counted(stats.Files, "file", "files"))
 		if filter.ID != "" {
@@ -99,7 +128,7 @@ func (c *logCommand) run(cmd *cobra.Command, paths []string) (err error) {
 
 func (c *logCommand) format(w io.Writer) func(auditread.Entry) error {
 	if c.asCSV {
-		return newTransactionLog(w).write
+		return transactionLog{csv.NewWriter(w), c.wide}.write
 	}
 	return func(e auditread.Entry) error {
 		text := e.JSON
@@ -124,6 +153,7 @@ func recordHeading(r *audit.Record) string {
 }
 
 // recordInBrief shows the access that settled the request: a denied one, else a change.
+// The request in words comes last, after the columns that scripts may read.
 func recordInBrief(r *audit.Record) string {
 	if len(r.Accesses) == 0 {
 		return printable(recordHeading(r) + "  " + strings.TrimSpace(r.Script+" "+r.Reason))
@@ -140,7 +170,7 @@ func recordInBrief(r *audit.Record) string {
 	if others := len(r.Accesses) - 1; others > 0 {
 		line += ", and " + counted(others, "more access", "more accesses")
 	}
-	return printable(line)
+	return printable(line + "  " + words.OfRecord(r))
 }
 
 func loggedAccess(a *audit.Access) string {
@@ -159,6 +189,7 @@ func recordInFull(r *audit.Record) string {
 			lines = append(lines, fmt.Sprintf("%s%-9s %s", indent, label, text))
 		}
 	}
+	add("  ", "act", words.OfRecord(r))
 	add("  ", "script", r.Script)
 	add("  ", "reason", r.Reason)
 	add("  ", "gateway", r.Gateway)
@@ -169,6 +200,9 @@ func recordInFull(r *audit.Record) string {
 	for i := range r.Accesses {
 		access := &r.Accesses[i]
 		add("  ", "access", loggedAccess(access))
+		if certain, _ := recall.Kinds(&access.Request); recall.Lacks(&access.Request) && certain != 0 {
+			add("    ", "kinds", strings.Join(certain.Names(), ", ")+" (worked out, not recorded)")
+		}
 		for element := engine.Subject; element <= engine.Context; element++ {
 			var pairs []string
 			for _, a := range access.Request.Attributes(element) {

@@ -121,3 +121,43 @@ func TestProgressIsShownOnceAReadingTakesAWhile(t *testing.T) {
 		t.Errorf("got %q", out.String())
 	}
 }
+
+// staffRecord is an allowed request in SCI101; resource and action hold further attributes.
+func staffRecord(id, method, resource, action string) string {
+	return fmt.Sprintf(`{"v":1,"time":"2024-04-27T19:25:08Z","id":%q,"user":"teacher1","decision":"allow","accesses":[{"request":{`+
+		`"subject":{"id":"teacher1","attributes":{"role":"editingteacher"}},"resource":{"id":"course/2","attributes":{"course":"SCI101",%[3]s}},`+
+		`"action":{"id":%[2]q,"attributes":{"method":%[2]q,%[4]s}}},"decision":"allow","policies":["everyday"]}]}`+"\n", id, method, resource, action)
+}
+
+func TestLogByKind(t *testing.T) {
+	lines := []string{
+		staffRecord("a0", "Read", `"script":"course/view.php"`, `"sensitive":[],"items":1`),
+		staffRecord("a1", "Read", `"script":"grade/export/txt/export.php","own":false`, `"export":true,"sensitive":["people"],"items":1`),
+		staffRecord("a2", "Write", `"script":"grade/report/grader/index.php"`, `"known":true`),
+		staffRecord("a3", "Write", `"script":"mod/assign/view.php","service":"Essay","type":"assign"`, `"known":true`),
+	}
+	log := func(flags ...string) outcome {
+		return execute(t, Host{}, strings.Join(lines, ""), append([]string{"log", "-"}, flags...)...)
+	}
+	for kinds, want := range map[string]string{
+		"people": lines[1], "Grades": lines[2], "people,grades": lines[1] + lines[2], "any": lines[1] + lines[2], "none": lines[0] + lines[3], "code": "",
+	} {
+		if got := log("--json", "--kind", kinds); got.stdout != want {
+			t.Errorf("%s: %+v", kinds, got)
+		}
+	}
+	if got := log("--kind", "grades"); !strings.Contains(got.stderr, "for 2 older records") || !strings.Contains(got.stderr, "1 may have been") {
+		t.Errorf("%+v", got)
+	}
+	log("--kind", "grade").expect(t, ExitError, "allowed: grades, answers")
+	log().expect(t, ExitOK, "Read course/2 allowed by everyday Exported the grades of SCI101", "Changed grades in SCI101")
+	log("--id", "a2").expect(t, ExitOK, "act Changed grades in SCI101", "kinds grades (worked out, not recorded)")
+	log("--csv", "--wide").expect(t, ExitOK, "True,1714245908,people,1,false,None,None,Exported the grades of SCI101",
+		"True,1714245908,grades,None,None,None,None,Changed grades in SCI101")
+	log("--wide").expect(t, ExitError, "--wide goes with --csv")
+
+	draft := everydayPolicy + `{"uid":"no-grading","effect":"deny","rules":{"action":{"$.sensitive":{"condition":"AnyIn","values":["grades"]}}}}`
+	execute(t, Host{}, strings.Join(lines, ""), "replay", "-", "--policies", sampleFile(t, "draft.jsonl", draft)).expect(t, ExitOK,
+		"For 2 older records", "Newly blocked: 1 request", "Acts 1 Changed grades in SCI101 e.g. a2",
+		"older records do not say: 1 request", "Saved something in the assignment Essay in SCI101 e.g. a3")
+}

@@ -3,22 +3,26 @@ package cli
 import (
 	"cmp"
 	"encoding/csv"
-	"io"
 	"strconv"
 	"strings"
 	"unicode"
 
 	"github.com/riskgate/riskgate/engine"
 	"github.com/riskgate/riskgate/internal/audit"
+	"github.com/riskgate/riskgate/internal/audit/recall"
+	"github.com/riskgate/riskgate/internal/audit/words"
 	"github.com/riskgate/riskgate/internal/auditread"
 )
 
 // transactionLog writes the CSV that sites with a patched Database plugin keep:
 //
 //	student,Personal Laptop,VPN,Science,Delete,Low,204,True,1714245908
-type transactionLog struct{ csv *csv.Writer }
-
-func newTransactionLog(w io.Writer) transactionLog { return transactionLog{csv.NewWriter(w)} }
+//
+// It has no header, so what reads it counts on nine columns. More come only when asked for.
+type transactionLog struct {
+	csv  *csv.Writer
+	wide bool
+}
 
 // write gives each access a row. Its True or False is the whole request's decision:
 // an allowed access in a denied batch did not happen.
@@ -26,6 +30,10 @@ func (t transactionLog) write(e auditread.Entry) error {
 	result := "False"
 	if e.Decision == audit.Allow {
 		result = "True"
+	}
+	var act string
+	if t.wide {
+		act = spreadsheetText(words.OfRecord(e.Record))
 	}
 	for i := range e.Accesses {
 		r := &e.Accesses[i].Request
@@ -37,7 +45,7 @@ func (t transactionLog) write(e auditread.Entry) error {
 			}
 			return spreadsheetText(cmp.Or(text, absent, "None"))
 		}
-		if err := t.csv.Write([]string{
+		row := []string{
 			cell(r.Subject.Attributes, "role", ""),
 			cell(r.Subject.Attributes, "device_type", ""),
 			cell(r.Subject.Attributes, "connection_type", ""),
@@ -47,7 +55,18 @@ func (t transactionLog) write(e auditread.Entry) error {
 			cell(r.Resource.Attributes, "item_id", ""),
 			result,
 			strconv.FormatInt(e.Time.Unix(), 10),
-		}); err != nil {
+		}
+		if t.wide {
+			kinds, _ := recall.Kinds(r)
+			row = append(row,
+				cmp.Or(strings.Join(kinds.Names(), " "), "None"),
+				cell(r.Action.Attributes, "items", ""),
+				cell(r.Resource.Attributes, "own", ""),
+				cell(r.Action.Attributes, "others_work", ""),
+				cell(r.Subject.Attributes, "acting_as", ""),
+				act)
+		}
+		if err := t.csv.Write(row); err != nil {
 			return err
 		}
 	}

@@ -113,10 +113,17 @@ func (c *replayCommand) print(w io.Writer, report replay.Report, stats auditread
 		fmt.Fprintf(w, "; %s refused or failed before any policy was asked", humanize.Comma(int64(report.Undecided)))
 	}
 	fmt.Fprintln(w, ".")
+	if report.Recalled > 0 {
+		fmt.Fprintf(w, "For %s, what was at stake is worked out and not recorded: only the kinds that are certain, one item, and no \"log in as\".\n",
+			counted(report.Recalled, "older record", "older records"))
+	}
 	c.printChange(w, "Newly blocked", "Denied by", report.NewlyBlocked)
 	c.printChange(w, "Newly allowed", "Was denied by", report.NewlyAllowed)
 	if report.NewlyReported.Requests > 0 {
 		c.printChange(w, "Newly denied in report mode, and let through", "Denied by", report.NewlyReported)
+	}
+	if report.Uncertain.Requests > 0 {
+		c.printChange(w, "Uncertain, as it depends on what older records do not say", "Depends on", report.Uncertain)
 	}
 }
 
@@ -147,6 +154,7 @@ func (c *replayCommand) printChange(w io.Writer, title, policies string, change 
 		}
 	}
 	list("Who", anonymousUser, change.Users)
+	list("Acts", "", change.Acts)
 	list("What", "", what)
 	list(policies, noPolicyMatches, change.Policies)
 }

@@ -6,10 +6,13 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/riskgate/riskgate/engine"
 	"github.com/riskgate/riskgate/internal/audit"
+	"github.com/riskgate/riskgate/internal/audit/recall"
+	"github.com/riskgate/riskgate/internal/audit/words"
 	"github.com/riskgate/riskgate/internal/auditread"
 	"github.com/riskgate/riskgate/internal/console/traffic"
 )
@@ -40,6 +43,7 @@ func (p position) String() string { return strconv.FormatInt(p.millis, 10) + "-"
 type search struct {
 	auditread.Filter
 	outcomes []traffic.Outcome
+	kinds    recall.KindFilter
 	words    []string
 	after    *position
 }
@@ -49,6 +53,9 @@ func parseSearch(r call) (s search, err error) {
 	var known bool
 	if s.outcomes, known = outcomeFilters[r.param("outcome")]; !known {
 		return s, failure(http.StatusBadRequest, "outcome: found %q; allowed: allow, deny, report, refuse, error, undecided", r.param("outcome"))
+	}
+	if s.kinds, err = recall.ParseKindFilter(r.param("kind")); err != nil {
+		return s, failure(http.StatusBadRequest, "kind: %v", err)
 	}
 	if before := r.param("before"); before != "" {
 		millis, id, _ := strings.Cut(before, "-")
@@ -63,11 +70,12 @@ func parseSearch(r call) (s search, err error) {
 	return s, err
 }
 
-// match checks what the Filter does not.
+// match checks what the Filter does not, but for the kinds.
 func (s *search) match(r *audit.Record) bool {
+	sentence := sync.OnceValue(func() string { return strings.ToLower(words.OfRecord(r)) })
 	return (s.outcomes == nil || slices.Contains(s.outcomes, traffic.OutcomeOf(r))) &&
 		(s.after == nil || s.after.compare(positionOf(r)) < 0) &&
-		!slices.ContainsFunc(s.words, func(word string) bool { return !mentions(r, word) })
+		!slices.ContainsFunc(s.words, func(word string) bool { return !mentions(r, word) && !strings.Contains(sentence(), word) })
 }
 
 // mentions reports whether any text of a record holds a lower-case word.
@@ -94,10 +102,24 @@ type line struct {
 	Accesses int             `json:"accesses"`
 	// Access is the first access that was decided as the whole request was.
 	Access *audit.Access `json:"access,omitempty"`
+	gist
+}
+
+// gist is what a record's request did.
+type gist struct {
+	Summary   string   `json:"summary,omitempty"`
+	Sensitive []string `json:"sensitive,omitempty"`
+	// Recalled marks an older record, whose kinds are worked out and not recorded.
+	Recalled bool `json:"recalled,omitempty"`
+}
+
+func gistOf(r *audit.Record) gist {
+	certain, _ := recall.KindsOfRecord(r)
+	return gist{words.OfRecord(r), certain.Names(), recall.Needed(r)}
 }
 
 func lineOf(r *audit.Record) line {
-	l := line{ID: r.ID, Time: r.Time, User: r.User, Outcome: traffic.OutcomeOf(r), Reason: r.Reason, Accesses: len(r.Accesses)}
+	l := line{ID: r.ID, Time: r.Time, User: r.User, Outcome: traffic.OutcomeOf(r), Reason: r.Reason, Accesses: len(r.Accesses), gist: gistOf(r)}
 	if i := slices.IndexFunc(r.Accesses, func(a audit.Access) bool { return a.Decision == r.Decision }); i >= 0 {
 		l.Access = &r.Accesses[i]
 	}
@@ -109,6 +131,8 @@ type decisionsReply struct {
 	Decisions []line `json:"decisions"`
 	// Next is the "before" of the following page.
 	Next string `json:"next,omitempty"`
+	// Doubtful counts the older records that are left out, though they may have been of the kind asked for.
+	Doubtful int `json:"doubtful,omitempty"`
 }
 
 func (c *Console) decisions(r call) (reply decisionsReply, err error) {
@@ -127,7 +151,12 @@ func (c *Console) decisions(r call) (reply decisionsReply, err error) {
 		found = found[:min(len(found), pageLength+1)]
 	}
 	reply.reach, err = c.scan(r.Context(), in, s.Filter, func(record *audit.Record) bool {
-		if s.match(record) {
+		picked, doubtful := s.kinds.Match(record)
+		switch {
+		case !picked && !doubtful || !s.match(record):
+		case doubtful:
+			reply.Doubtful++
+		default:
 			if found = append(found, record); len(found) == 4*pageLength {
 				keepNewest()
 			}
@@ -148,6 +177,7 @@ func (c *Console) decisions(r call) (reply decisionsReply, err error) {
 type decisionReply struct {
 	Record  *audit.Record   `json:"record"`
 	Outcome traffic.Outcome `json:"outcome"`
+	gist
 }
 
 func (c *Console) decision(r call) (reply decisionReply, err error) {
@@ -157,7 +187,7 @@ func (c *Console) decision(r call) (reply decisionReply, err error) {
 	}
 	take := func(record *audit.Record) bool {
 		if strings.EqualFold(record.ID, id) {
-			reply = decisionReply{record, traffic.OutcomeOf(record)}
+			reply = decisionReply{record, traffic.OutcomeOf(record), gistOf(record)}
 		}
 		return reply.Record == nil
 	}

@@ -4,6 +4,8 @@ import (
 	"slices"
 
 	"github.com/riskgate/riskgate/engine"
+	"github.com/riskgate/riskgate/internal/audit/recall"
+	"github.com/riskgate/riskgate/internal/audit/words"
 	"github.com/riskgate/riskgate/internal/console/traffic"
 	"github.com/riskgate/riskgate/internal/policy"
 )
@@ -20,6 +22,10 @@ type explainReply struct {
 	Matched []*policy.Policy `json:"matched"`
 	// Omitted counts the policies left out of Results.
 	Omitted int `json:"omitted"`
+	// Summary is the request in words.
+	Summary string `json:"summary"`
+	// Recalled says that a policy reads what is at stake, which the request left to be worked out.
+	Recalled bool `json:"recalled,omitempty"`
 }
 
 // explain decides a request with the gateway's own set, and logs nothing.
@@ -37,7 +43,12 @@ func (c *Console) explain(r call) (explainReply, error) {
 		return explainReply{}, invalid(err)
 	}
 
-	reply := explainReply{Explanation: set.Explain(&request), Outcome: traffic.Deny, Revision: set.Revision(), Matched: []*policy.Policy{}}
+	reply := explainReply{
+		Outcome: traffic.Deny, Revision: set.Revision(), Matched: []*policy.Policy{},
+		Summary: words.OfRequest(request).Plain(), Recalled: recall.Lacks(&request) && set.ReadsStakes(),
+	}
+	request = recall.Request(request)
+	reply.Explanation = set.Explain(&request)
 	if verdict := set.Decide(&request); verdict.Decision.Allowed() {
 		reply.Outcome = traffic.Allow
 	} else if verdict.Enforced.Allowed() {

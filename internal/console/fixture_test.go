@@ -102,8 +102,11 @@ func newGateway(t testing.TB) *gateway {
 type act struct {
 	user, role, network, method, activity, module, course string
 	export                                                bool
-	risk                                                  riskclient.Assessment
-	at                                                    time.Time
+	// kinds, unless nil, make the record one that says what is at stake.
+	kinds  []string
+	script string
+	risk   riskclient.Assessment
+	at     time.Time
 }
 
 var highRisk = riskclient.Assessment{Level: riskclient.High, Score: 86, Available: true, Factors: []riskclient.Factor{
@@ -119,18 +122,22 @@ func (g *gateway) request(a act) engine.Request {
 		a.risk = riskclient.Assessment{Level: riskclient.Low, Score: 12, Available: true}
 	}
 	module := cmp.Or(a.module, "data")
-	return engine.Request{
+	r := engine.Request{
 		Subject: engine.Entity{ID: a.user, Attributes: engine.Attributes{
 			text("username", a.user, ""), text("role", a.role, "student"), text("connection_type", a.network, "Campus"),
 		}},
 		Resource: engine.Entity{ID: "course/2/" + module + "/11", Attributes: engine.Attributes{
-			text("service", a.activity, "Science"), text("type", module, ""), text("course", a.course, "BIO101"), text("script", "/mod/"+module+"/view.php", ""),
+			text("service", a.activity, "Science"), text("type", module, ""), text("course", a.course, "BIO101"), text("script", a.script, "/mod/"+module+"/view.php"),
 		}},
 		Action: engine.Entity{ID: cmp.Or(a.method, "Read"), Attributes: engine.Attributes{
 			text("method", a.method, "Read"), {Name: "export", Value: engine.Bool(a.export)},
 		}},
 		Context: g.point.AppendContext(nil, a.at, netip.MustParseAddr("192.0.2.7"), a.risk),
 	}
+	if a.kinds != nil {
+		r.Action.Attributes = r.Action.Attributes.With("sensitive", engine.Strings(a.kinds)).With("items", engine.Int(1))
+	}
+	return r
 }
 
 func (g *gateway) decide(a act) *audit.Record {

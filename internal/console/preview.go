@@ -185,19 +185,25 @@ type effect struct {
 	NewlyBlocked  change    `json:"newly_blocked"`
 	NewlyReported change    `json:"newly_reported"`
 	NewlyAllowed  change    `json:"newly_allowed"`
+	Recalled      int       `json:"recalled"`
+	Uncertain     change    `json:"uncertain"`
 }
 
 type change struct {
 	replay.Change
 	UserCount   int `json:"user_count"`
 	AccessCount int `json:"access_count"`
+	ActCount    int `json:"act_count"`
 }
 
 func effectOf(report replay.Report) *effect {
 	cut := func(c replay.Change) change {
-		users, accesses := len(c.Users), len(c.Accesses)
-		c.Users, c.Accesses = c.Users[:min(users, listed)], c.Accesses[:min(accesses, listed)]
-		return change{c, users, accesses}
+		users, accesses, acts := len(c.Users), len(c.Accesses), len(c.Acts)
+		c.Users, c.Accesses, c.Acts = c.Users[:min(users, listed)], c.Accesses[:min(accesses, listed)], c.Acts[:min(acts, listed)]
+		return change{c, users, accesses, acts}
 	}
-	return &effect{report.Records, report.From, cut(report.NewlyBlocked), cut(report.NewlyReported), cut(report.NewlyAllowed)}
+	return &effect{
+		report.Records, report.From, cut(report.NewlyBlocked), cut(report.NewlyReported), cut(report.NewlyAllowed),
+		report.Recalled, cut(report.Uncertain),
+	}
 }

@@ -12,6 +12,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/riskgate/riskgate/engine"
+	"github.com/riskgate/riskgate/internal/audit/words"
 	"github.com/riskgate/riskgate/internal/policytest"
 )
 
@@ -32,6 +33,8 @@ func (c *Console) loadTests() ([]policytest.Case, error) {
 type testResult struct {
 	policytest.Result
 	Request engine.Request `json:"request"`
+	// Summary is the request in words.
+	Summary string `json:"summary"`
 }
 
 type testsReply struct {
@@ -54,7 +57,7 @@ func (c *Console) tests(call) (testsReply, error) {
 	reply := testsReply{File: c.TestsFile, Results: make([]testResult, len(cases)), Unreached: report.Unreached}
 	for i, result := range report.Results {
 		result.Explanation = nil // as long as the policy set; "explain" gives it for one test
-		reply.Results[i] = testResult{result, cases[i].Request}
+		reply.Results[i] = testResult{result, cases[i].Request, words.OfRequest(cases[i].Request).Plain()}
 	}
 	return reply, nil
 }

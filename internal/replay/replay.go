@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/riskgate/riskgate/internal/audit"
+	"github.com/riskgate/riskgate/internal/audit/recall"
 	"github.com/riskgate/riskgate/internal/policy"
 )
 
@@ -32,11 +33,14 @@ type Replay struct {
 	blocked         tally
 	allowed         tally
 	reported        tally
+	uncertain       tally
+	// readsStakes says that a policy reads an attribute that old records lack.
+	readsStakes bool
 }
 
 // New compares draft with baseline or, if that is nil, with the recorded decisions.
 func New(draft, baseline *policy.Set) *Replay {
-	return &Replay{draft: draft, baseline: baseline}
+	return &Replay{draft: draft, baseline: baseline, readsStakes: draft.ReadsStakes() || baseline != nil && baseline.ReadsStakes()}
 }
 
 // Add replays one record. It keeps nothing of it.
@@ -47,10 +51,28 @@ func (r *Replay) Add(record *audit.Record) {
 		r.report.Undecided++
 		return
 	}
-	// A request fares as its worst access does.
-	before, after := recorded(record, record.Decision), allowed
-	if r.baseline != nil {
-		before = allowed
+	filled := recall.Record(record)
+	before, after := r.outcomes(filled)
+	switch {
+	case after == before:
+		r.report.Unchanged++
+	case after == blocked:
+		r.blocked.add(record, before == reported, r.causes(filled, before, after))
+	case after > before:
+		r.reported.add(record, false, r.causes(filled, before, after))
+	default:
+		r.allowed.add(record, before == reported, r.causes(filled, before, after))
+	}
+	if filled != record {
+		r.report.Recalled++
+		r.weighDoubts(record, before, after)
+	}
+}
+
+// outcomes decides a record both ways. A request fares as its worst access does.
+func (r *Replay) outcomes(record *audit.Record) (before, after outcome) {
+	if r.baseline == nil {
+		before = recorded(record, record.Decision)
 	}
 	for i := range record.Accesses {
 		after = max(after, decide(r.draft, &record.Accesses[i], false).outcome)
@@ -58,15 +80,24 @@ func (r *Replay) Add(record *audit.Record) {
 			before = max(before, decide(r.baseline, &record.Accesses[i], false).outcome)
 		}
 	}
-	switch {
-	case after == before:
-		r.report.Unchanged++
-	case after == blocked:
-		r.blocked.add(record, before == reported, r.causes(record, before, after))
-	case after > before:
-		r.reported.add(record, false, r.causes(record, before, after))
-	default:
-		r.allowed.add(record, before == reported, r.causes(record, before, after))
+	return before, after
+}
+
+// weighDoubts counts an old record as uncertain if what it does not say could put it in another group.
+func (r *Replay) weighDoubts(record *audit.Record, before, after outcome) {
+	if !r.readsStakes {
+		return
+	}
+	for _, doubt := range recall.Doubts(record) {
+		was, is := r.outcomes(doubt)
+		switch {
+		case was == is && before == after, was == before && is == after:
+			continue
+		case was == is:
+			doubt, was, is = recall.Record(record), before, after
+		}
+		r.uncertain.add(record, false, r.causes(doubt, was, is))
+		return
 	}
 }
 
@@ -120,6 +151,7 @@ func decide(set *policy.Set, access *audit.Access, named bool) verdict {
 func (r *Replay) Report() Report {
 	report := r.report
 	report.NewlyBlocked, report.NewlyAllowed, report.NewlyReported = r.blocked.change(), r.allowed.change(), r.reported.change()
+	report.Uncertain = r.uncertain.change()
 	return report
 }
 
@@ -140,6 +172,11 @@ type Report struct {
 	NewlyAllowed Change `json:"newly_allowed"`
 	// NewlyReported requests were allowed, and now a policy in report mode denies them.
 	NewlyReported Change `json:"newly_reported"`
+
+	// Recalled counts the records that do not say what was at stake, for which it was worked out.
+	Recalled int `json:"recalled"`
+	// Uncertain are those of them that might belong in another group, had it been recorded.
+	Uncertain Change `json:"uncertain"`
 }
 
 func (r *Report) span(t time.Time) {

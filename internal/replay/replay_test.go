@@ -69,7 +69,9 @@ func TestEveryChangeOfOutcome(t *testing.T) {
 		// With a baseline, what was recorded must not count.
 		for baseline, recorder := range map[*policy.Set]*policy.Set{nil: sets[c.before], sets[c.before]: sets[c.after]} {
 			r := New(sets[c.after], baseline)
-			r.Add(decided(recorder, "student1", "Read", "Delete", "Delete"))
+			record := decided(recorder, "student1", "Read", "Delete", "Delete")
+			act := map[bool]string{false: "Deleted", true: "Tried to delete"}[record.Blocked()] + " something in the activity Science"
+			r.Add(record)
 			got := r.Report()
 			for group, change := range map[string]Change{"blocked": got.NewlyBlocked, "allowed": got.NewlyAllowed, "reported": got.NewlyReported} {
 				want := new(tally).change()
@@ -79,6 +81,7 @@ func TestEveryChangeOfOutcome(t *testing.T) {
 						Users:    []Count{{"student1", 1, "id-student1"}},
 						Policies: []Count{{"no-Delete", 1, "id-student1"}},
 						Accesses: []What{{"Delete", "course/2/data/11", "Science", 1, "id-student1"}},
+						Acts:     []Count{{act, 1, "id-student1"}},
 					}
 				}
 				if !reflect.DeepEqual(change, want) {
@@ -115,5 +118,48 @@ func TestReportCountsAndSorts(t *testing.T) {
 	}
 	if got.Records != 5 || got.Undecided != 1 || got.From.Unix() != 5 || got.To.Unix() != 1e9 {
 		t.Errorf("%+v", got)
+	}
+}
+
+// old is an allowed record of the first release.
+func old(t *testing.T, role, method, resource string) *audit.Record {
+	t.Helper()
+	request, err := engine.ParseRequest(fmt.Appendf(nil, `{"subject":{"id":%[1]q,"attributes":{"roles":[%[1]q]}},
+		"resource":{"id":"course/2","attributes":{"course":"SCI101","resolved":true,%[3]s}},
+		"action":{"id":%[2]q,"attributes":{"method":%[2]q,"export":false,"known":true}}}`, role, method, resource))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return &audit.Record{User: role, Decision: audit.Allow, Enforced: true, Accesses: []audit.Access{{Request: request, Decision: audit.Allow}}}
+}
+
+func TestOlderRecordsHaveTheirStakesWorkedOut(t *testing.T) {
+	const grader, quiz = `"script":"grade/report/grader/index.php","type":"grade"`, `"script":"mod/quiz/processattempt.php","type":"quiz","service":"Midterm"`
+	recorded := old(t, "manager", "Write", grader)
+	action := &recorded.Accesses[0].Request.Action
+	action.Attributes = action.Attributes.With("sensitive", engine.List())
+	records := []*audit.Record{
+		old(t, "editingteacher", "Write", grader),
+		old(t, "teacher", "Write", `"script":"mod/assign/view.php","type":"assign","service":"Essay"`),
+		old(t, "student", "Read", quiz),
+		recorded,
+	}
+	for _, c := range []struct{ rule, want string }{
+		{`"$.sensitive":{"condition":"AnyIn","values":["grades"]}`, "[{editingteacher 1 }] [{teacher 1 }]"},
+		{`"$.sensitive":{"condition":"Not","value":{"condition":"IsEmpty"}}`, "[{editingteacher 1 }] [{teacher 1 }]"},
+		{`"$.items":{"condition":"Gt","value":20}`, "[] [{editingteacher 1 } {teacher 1 }]"},
+		{`"$.export":{"condition":"Eq","value":1}`, "[] []"},
+	} {
+		r := New(compile(t, everyday+fmt.Sprintf(`{"uid":"p","effect":"deny","rules":{"action":{%s}}}`, c.rule)), nil)
+		for _, record := range records {
+			r.Add(record)
+		}
+		report := r.Report()
+		if got := fmt.Sprint(report.NewlyBlocked.Users, report.Uncertain.Users); got != c.want || report.Recalled != 3 {
+			t.Errorf("%s: %d recalled; newly blocked and uncertain are %s, want %s", c.rule, report.Recalled, got, c.want)
+		}
+	}
+	if got := len(records[0].Accesses[0].Request.Action.Attributes); got != 3 {
+		t.Errorf("the record was changed: it has %d attributes", got)
 	}
 }

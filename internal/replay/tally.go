@@ -7,6 +7,7 @@ import (
 
 	"github.com/riskgate/riskgate/engine"
 	"github.com/riskgate/riskgate/internal/audit"
+	"github.com/riskgate/riskgate/internal/audit/words"
 )
 
 // Change is a group of requests whose outcome changes the same way. Its lists are
@@ -21,9 +22,11 @@ type Change struct {
 	// name "" stands for a denial because no policy matched.
 	Policies []Count `json:"policies"`
 	Accesses []What  `json:"accesses"`
+	// Acts say in words what the requests did.
+	Acts []Count `json:"acts"`
 }
 
-// Count is the number of requests of one user or policy.
+// Count is the number of requests of one user, policy or act.
 type Count struct {
 	Name     string `json:"name"`
 	Requests int    `json:"requests"`
@@ -47,7 +50,7 @@ type cause struct {
 	policies []string
 }
 
-// key is a user's or a policy's name, or an action with its resource and service.
+// key is the name of a user, policy or act, or an action with its resource and service.
 type key [3]string
 
 type counter struct {
@@ -88,18 +91,19 @@ func (c counters) counts() []Count {
 }
 
 type tally struct {
-	requests, wereReported    int
-	users, policies, accesses counters
+	requests, wereReported          int
+	users, policies, accesses, acts counters
 }
 
 func (t *tally) add(record *audit.Record, wasReported bool, causes []cause) {
 	if t.requests == 0 {
-		t.users, t.policies, t.accesses = counters{}, counters{}, counters{}
+		t.users, t.policies, t.accesses, t.acts = counters{}, counters{}, counters{}, counters{}
 	}
 	if t.requests++; wasReported {
 		t.wereReported++
 	}
 	t.users.add(key{record.User}, t.requests, record.ID)
+	t.acts.add(key{words.OfRecord(record)}, t.requests, record.ID)
 	for _, c := range causes {
 		service, _ := c.request.Resource.Attributes.Get("service").AsString()
 		t.accesses.add(key{c.request.Action.ID, c.request.Resource.ID, service}, t.requests, record.ID)
@@ -115,7 +119,8 @@ func (t *tally) add(record *audit.Record, wasReported bool, causes []cause) {
 func (t *tally) change() Change {
 	change := Change{
 		Requests: t.requests, WereReported: t.wereReported,
-		Users: t.users.counts(), Policies: t.policies.counts(), Accesses: make([]What, 0, len(t.accesses)),
+		Users: t.users.counts(), Policies: t.policies.counts(), Acts: t.acts.counts(),
+		Accesses: make([]What, 0, len(t.accesses)),
 	}
 	for _, k := range t.accesses.sorted() {
 		change.Accesses = append(change.Accesses, What{k[0], k[1], k[2], t.accesses[k].requests, t.accesses[k].example})

@@ -1,6 +1,6 @@
 // One decision, and why it was made.
 import { call, get, session } from '../api.js';
-import { accessTitle, requestFacts } from '../policy/access.js';
+import { accessTitle, attributesOf, kindBadges, requestFacts } from '../policy/access.js';
 import { explanation } from '../policy/explanation.js';
 import { policyLinks } from '../policy/head.js';
 import { href } from '../router.js';
@@ -13,13 +13,13 @@ import { card, facts, levelBadge, notice, outcomeBadge, outcomes, pageHead } fro
 const explainedAtOnce = 3;
 
 export async function decision({ id }, signal) {
-  const { record, outcome } = await get('decision', { id }, signal);
+  const { record, outcome, summary: act, sensitive, recalled } = await get('decision', { id }, signal);
   const decisive = (access) => access.decision === record.decision;
   const accesses = (record.accesses ?? []).map((access, index) => ({ ...access, index })).sort((a, b) => decisive(b) - decisive(a));
   const policies = [...new Set(accesses.filter(decisive).flatMap((access) => access.policies ?? []))];
   const why = (access) => explain(record, access, outcome, signal);
   const first = await Promise.all(accesses.slice(0, explainedAtOnce).map(async (access) => card(
-    [h('span', accessTitle(access.request)), outcomeBadge(access.decision === 'deny' ? outcome : 'allow')], await why(access))));
+    [h('span', accessTitle(access.request), kindBadges(attributesOf(access.request, 'action').sensitive)), outcomeBadge(access.decision === 'deny' ? outcome : 'allow')], await why(access))));
   const rest = accesses.slice(explainedAtOnce).map((access) => {
     const body = h('div.stack');
     return h('li', h('details', { ontoggle: async () => fill(body, await why(access)) },
@@ -29,10 +29,10 @@ export async function decision({ id }, signal) {
   return h('div.stack',
     pageHead(`Decision ${record.id}`, fullTime(record.time),
       record.user && h('a.button', { href: href('decisions', { user: record.user }) }, 'This person’s decisions')),
-    h(`div.verdict.${outcomes[outcome].tone}`, h('h2', outcomes[outcome].label), h('p', summary(record, outcome, policies))),
+    h(`div.verdict.${outcomes[outcome].tone}`, h('h2', outcomes[outcome].label), act && h('p.strong', act), h('p', summary(record, outcome, policies))),
     h('div.split',
       h('div.stack', first, rest.length > 0 && card(count(rest.length, 'more access', 'more accesses'), h('ul.list', rest))),
-      h('div.stack', accesses.length > 0 && riskCard(record, accesses[0].request), recordCard(record, accesses[0]?.request))));
+      h('div.stack', accesses.length > 0 && riskCard(record, accesses[0].request), recordCard(record, accesses[0]?.request, sensitive, recalled))));
 }
 
 function summary(record, outcome, policies) {
@@ -71,11 +71,13 @@ function riskCard(record, { context = {} }) {
     record.user && session.live_risk && h('p', h('a', { href: href('risk', { user: record.user }) }, 'See or set their risk now')));
 }
 
-function recordCard(record, request) {
+function recordCard(record, request, sensitive, recalled) {
   const subject = request?.subject.attributes ?? {};
   const text = (...parts) => parts.filter((part) => part && part !== 'Unknown').join(', ');
   return card('Request', facts([
     ['Person', text(person(record.user), subject.role)],
+    ['Logged in as', text(subject.acting_as)],
+    ['At stake', sensitive && `${sensitive.join(', ')}${recalled ? ' (worked out, not recorded)' : ''}`],
     ['From', text(request?.context?.ip, request?.context?.country, subject.connection_type)],
     ['Device', text(subject.device_type)],
     ['Script', text(record.script ?? request?.resource.attributes?.script)],

@@ -1,7 +1,8 @@
 // Decisions: search them, or paste a reference id.
 import { get, session } from '../api.js';
-import { accessTitle } from '../policy/access.js';
+import { kindBadges } from '../policy/access.js';
 import { policyLinks } from '../policy/head.js';
+import { loadVocabulary } from '../policy/vocabulary.js';
 import { go, href } from '../router.js';
 import { fill, h } from '../ui/dom.js';
 import { field, select } from '../ui/fields.js';
@@ -11,8 +12,9 @@ import { empty, levelBadge, notice, outcomeBadge, outcomes, pageHead, table } fr
 const referenceId = /^[0-9a-f]{16}$/i;
 
 export async function decisions(params, signal) {
-  const first = await get('decisions', params, signal);
-  const results = table(['Time', 'Person', 'Access', 'Risk', 'Decision', 'Policy'], first.decisions.map(row));
+  const [first, vocabulary] = await Promise.all([get('decisions', params, signal), loadVocabulary(signal)]);
+  const kinds = vocabulary.find(({ element, name }) => element === 'action' && name === 'sensitive').values;
+  const results = table(['Time', 'Person', 'What', 'Risk', 'Decision', 'Policy'], first.decisions.map(row));
   const footer = h('div.row.spread');
   const drawFooter = (page) => fill(footer,
     h('p.quiet.small', { role: 'status' }, `${count(results.querySelector('tbody').rows.length, 'decision')}, newest first. ${reach(page)}`),
@@ -34,7 +36,8 @@ export async function decisions(params, signal) {
 
   return h('div.stack',
     pageHead('Decisions', 'Paste the reference from a “blocked” page to see why.'),
-    filters(params),
+    filters(params, kinds),
+    first.doubtful > 0 && notice('plain', `Left out: ${count(first.doubtful, 'older record')} that may have been of this kind. Kinds were not recorded then.`),
     first.decisions.length ? results : h('div.card', empty('No decision matches.')),
     footer);
 }
@@ -48,20 +51,22 @@ function reach(page) {
 const toLocal = (time) => (time ? new Date(Date.parse(time) - new Date(time).getTimezoneOffset() * 60_000).toISOString().slice(0, 16) : '');
 const fromLocal = (text) => (text ? new Date(text).toISOString() : null);
 
-function filters(params) {
+function filters(params, kinds) {
   const search = h('input', { id: 'search', type: 'search', value: params.q ?? '', placeholder: 'Reference, person, activity…', autocomplete: 'off', spellcheck: false });
   const outcome = select([['', 'Any'], ...Object.entries(outcomes).map(([name, { label }]) => [name, label]), ['undecided', 'Refused or error']],
     { id: 'outcome', value: params.outcome ?? '', onchange: () => form.requestSubmit() });
+  const kind = select([['', 'Anything'], ['any', 'Any kind'], ...kinds.map((name) => [name, sentence(name)]), ['none', 'Ordinary use']],
+    { id: 'kind', value: params.kind ?? '', onchange: () => form.requestSubmit() });
   const since = h('input', { id: 'since', type: 'datetime-local', value: toLocal(params.since) });
   const until = h('input', { id: 'until', type: 'datetime-local', value: toLocal(params.until) });
   const onsubmit = (event) => {
     event.preventDefault();
     const q = search.value.trim();
     if (referenceId.test(q)) go('decision', { id: q.toLowerCase() });
-    else go('decisions', { ...params, q: q || null, outcome: outcome.value || null, since: fromLocal(since.value), until: fromLocal(until.value) });
+    else go('decisions', { ...params, q: q || null, outcome: outcome.value || null, kind: kind.value || null, since: fromLocal(since.value), until: fromLocal(until.value) });
   };
   const form = h('form.filters', { role: 'search', onsubmit },
-    field('Search', search), field('Decision', outcome), h('button.primary', { id: 'submit' }, 'Search'),
+    field('Search', search), field('Decision', outcome), field('At stake', kind), h('button.primary', { id: 'submit' }, 'Search'),
     h('details.small', { open: Boolean(params.since || params.until) }, h('summary', 'Between two times'), h('div.row', field('From', since), field('To', until))));
   const narrowed = ['user', 'policy'].filter((name) => params[name] != null).map((name) =>
     h('span.token', `${name === 'user' ? 'Person' : 'Policy'}: ${params[name]}`,
@@ -74,7 +79,7 @@ function row(d) {
   return h('tr',
     h('td.fit', h('a.open', { href: href('decision', { id: d.id }), title: fullTime(d.time) }, moment(d.time, { seconds: true }))),
     h(d.user ? 'td.strong' : 'td.quiet', person(d.user)),
-    h('td.wide', d.access ? accessTitle(d.access.request) : sentence(d.reason ?? ''), d.accesses > 1 && h('span.quiet', ` and ${d.accesses - 1} more`)),
+    h('td.wide', d.summary ?? sentence(d.reason ?? ''), kindBadges(d.sensitive)),
     h('td.fit.late', risk && (risk === 'Low' ? h('span.quiet', 'Low') : levelBadge(String(risk)))),
     h('td.fit.end', outcomeBadge(d.outcome)),
     h('td.late.small', d.access && (d.access.policies?.length ? policyLinks(d.access.policies) : h('span.quiet', 'No policy matched'))));

@@ -1,6 +1,5 @@
 // Overview: what the gateway has been deciding, and whether it is well.
 import { get, session } from '../api.js';
-import { accessTitle } from '../policy/access.js';
 import { policyLink } from '../policy/head.js';
 import { go, href } from '../router.js';
 import { chart } from '../ui/chart.js';
@@ -55,8 +54,8 @@ function content(data, checks, reported) {
       card('Busiest policies', ranking(data.policies, toneOf) ?? empty('No decisions yet.')),
       card(['Report mode would block', data.would_block.length > 0 && h('a.small', { href: href('decisions', { outcome: 'report', since }) }, 'See all')],
         ranking(data.would_block, () => 'warn') ?? empty('Nothing. Set a deny to “report only” to try it out here.'),
-        latest.length > 0 && h('ul.list.small', { 'aria-label': 'Latest' }, latest.map(({ id, user, access }) =>
-          h('li', h('a', { href: href('decision', { id }) }, person(user)), ' ', accessTitle(access.request)))))),
+        latest.length > 0 && h('ul.list.small', { 'aria-label': 'Latest' }, latest.map(({ id, user, summary }) =>
+          h('li', h('a', { href: href('decision', { id }) }, person(user)), ' ', summary))))),
     card('Health', h('ul.health', checks.map(({ name, ok, detail }) =>
       h('li', h('div.row', h('span.strong', sentence(name)), ok ? badge('good', 'OK') : badge('bad', 'Failing')), h('p.quiet.small', detail))))),
   ];

@@ -1,6 +1,5 @@
 // Saved tests, run against the policies in force.
 import { call, get, session } from '../api.js';
-import { accessTitle } from '../policy/access.js';
 import { policiesHead, policyLinks } from '../policy/head.js';
 import { href, refresh } from '../router.js';
 import { ask } from '../ui/dialog.js';
@@ -20,13 +19,13 @@ export async function tests(_, signal) {
   const failed = results.filter(({ passed }) => !passed).length;
   return h('div.stack',
     policiesHead('tests', failed ? `${number(failed)} of ${count(results.length, 'test')} failing.` : `${count(results.length, 'test')}, all passing.`),
-    table(['Result', 'Test', 'Access', 'Decision', h('span.unseen', 'Actions')], results.toSorted((a, b) => a.passed - b.passed).map(row)),
+    table(['Result', 'Test', 'What', 'Decision', h('span.unseen', 'Actions')], results.toSorted((a, b) => a.passed - b.passed).map(row)),
     unreached.length > 0 && h('p', h('span.quiet', 'No test reaches: '), policyLinks(unreached.slice(0, unreachedShown)),
       unreached.length > unreachedShown && ` and ${number(unreached.length - unreachedShown)} more`),
     h('p.quiet.small', 'They are kept in ', h('code', file), ', which ', h('code', 'caddy riskgate test'), ' can run in CI.'));
 }
 
-function row({ name, source, passed, expect, expect_policies: expectPolicies, decision, policies, request }) {
+function row({ name, source, passed, expect, expect_policies: expectPolicies, decision, policies, request, summary }) {
   const remove = async () => {
     const content = h('p', name);
     if (!await ask({ title: 'Delete this test?', content, verb: 'Delete', act: () => call('DELETE', 'tests', { query: { name } }) })) return;
@@ -36,7 +35,7 @@ function row({ name, source, passed, expect, expect_policies: expectPolicies, de
   return h('tr',
     h('td.fit', passed ? badge('good', 'Passes') : badge('bad', 'Fails')),
     h('td', h('a.open', { href: href('whatif', { request: JSON.stringify(request) }) }, name || source)),
-    h('td.wide', accessTitle(request)),
+    h('td.wide', summary),
     h('td.wide', decision === 'allow' ? 'Allowed' : 'Denied', policies.length ? [' by ', policyLinks(policies)] : ', as no policy matches',
       !passed && h('span.strong', `; it must be ${past[expect]}`, expectPolicies && ` by ${expectPolicies.join(', ') || 'no policy'}`)),
     h('td.fit', session.editor && name && h('button.slim', { 'aria-label': `Delete the test ${name}`, onclick: remove }, 'Delete')));

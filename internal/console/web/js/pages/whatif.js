@@ -12,8 +12,8 @@ import { twoViews } from '../ui/views.js';
 
 const example = {
   subject: { id: 'student1', attributes: { username: 'student1', authenticated: true, guest: false, site_admin: false, role: 'student', via: 'session', device_type: 'Unknown', connection_type: 'Unknown' } },
-  resource: { id: 'course/2/data/11', attributes: { service: 'Science', type: 'data', resolved: true } },
-  action: { id: 'Delete', attributes: { method: 'Delete', export: false, known: true } },
+  resource: { id: 'course/2/data/11', attributes: { service: 'Science', type: 'data', resolved: true, own: false } },
+  action: { id: 'Delete', attributes: { method: 'Delete', export: false, known: true, sensitive: [], items: 1 } },
   context: { risk: 'Low', risk_available: true },
 };
 
@@ -39,7 +39,7 @@ export async function whatIf(params, signal) {
       const reply = await call('POST', 'explain', { body: views.text(), signal: own });
       const { tone, label } = outcomes[reply.outcome];
       decided = reply.decision;
-      fill(verdict, h(`div.verdict.${tone}`, h('h2', label)));
+      fill(verdict, h(`div.verdict.${tone}`, h('h2', label), h('p', reply.summary)));
       fill(reasons, explanation(reply));
     } catch (error) {
       if (own.aborted) return;

@@ -1,7 +1,7 @@
 // Says what an access request is about.
 import { h } from '../ui/dom.js';
 import { value } from '../ui/format.js';
-import { facts } from '../ui/parts.js';
+import { badge, facts } from '../ui/parts.js';
 import { elements } from './words.js';
 
 export const attributesOf = (request, element) => (element === 'context' ? request.context : request[element].attributes) ?? {};
@@ -13,6 +13,9 @@ export function accessTitle(request) {
   const thing = service || (course ? type : called || script) || request.resource.id;
   return [act, ' · ', value(thing), course && h('span.quiet', ` in ${value(course)}`)].filter(Boolean);
 }
+
+/** A badge for each kind of action.sensitive. */
+export const kindBadges = (kinds) => [kinds ?? []].flat().map((kind) => [' ', badge('plain', value(kind))]);
 
 /** Every attribute of a request, by element. */
 export function requestFacts(request) {

@@ -15,6 +15,7 @@ export function explanation(reply) {
   const others = (reply.results ?? []).filter((result) => !result.matched);
   return h('div.stack',
     reply.error && notice('bad', `A condition could not be evaluated, which denies: ${reply.error}`),
+    reply.recalled && notice('plain', 'The request does not say what is at stake, so that is worked out: only the kinds that are certain, and one item.'),
     matched.length ? h('ul.list', matched) : h('p', 'No policy matches, so it is denied.'),
     others.length > 0 && h('details', { open: matched.length === 0 },
       h('summary', count(others.length + reply.omitted, 'policy does not match', 'policies do not match')),

@@ -1,6 +1,6 @@
 // The form view of an access request: a field for each attribute of the vocabulary.
 import { h } from '../ui/dom.js';
-import { field, select, suggesting, tokens } from '../ui/fields.js';
+import { checkbox, field, select, suggesting, tokens } from '../ui/fields.js';
 import { value } from '../ui/format.js';
 import { attributesOf } from './access.js';
 import { literal } from './operators.js';
@@ -8,7 +8,7 @@ import { elementTitle } from './rule.js';
 import { elements } from './words.js';
 
 // These are always shown; the others are a click away.
-const usual = new Set(['username', 'role', 'device_type', 'connection_type', 'service', 'type', 'course', 'method', 'export', 'risk', 'ip', 'hour']);
+const usual = new Set(['username', 'role', 'device_type', 'connection_type', 'service', 'type', 'course', 'method', 'export', 'sensitive', 'risk', 'ip', 'hour']);
 
 /** Edits request in place. */
 export function requestForm(request, vocabulary, onchange) {
@@ -27,12 +27,28 @@ export function requestForm(request, vocabulary, onchange) {
   }));
   return elements.map((element) => {
     const attributes = vocabulary.filter((a) => a.element === element);
-    const fields = (list) => list.map((a) => field(a.name, control(a, attributesOf(request, element)[a.name], (typed) => set(a, typed))));
+    const fields = (list) => list.map((a) => {
+      const given = [a, attributesOf(request, element)[a.name], (typed) => set(a, typed)];
+      return a.closed && a.type === 'list' ? choices(...given) : field(a.name, control(...given));
+    });
     const rest = attributes.filter(({ name }) => !usual.has(name));
     return h('div.element', elementTitle(element), h('div.stack.tight',
       h('div.fields', fields(attributes.filter(({ name }) => usual.has(name)))),
       h('details.small', h('summary', `More about the ${element}`), h('div.fields', element === 'resource' && resourceId(), fields(rest)))));
   });
+}
+
+/** A box for each value that a list can hold. */
+function choices(attribute, current, set) {
+  const chosen = new Set([current ?? []].flat());
+  const all = [...new Set([...attribute.values, ...chosen])];
+  const toggle = (choice, on) => {
+    chosen[on ? 'add' : 'delete'](choice);
+    set(all.filter((c) => chosen.has(c)));
+  };
+  return h('div.field.whole', { role: 'group', 'aria-label': attribute.name, title: attribute.help },
+    h('span', attribute.name),
+    h('div.choices', all.map((choice) => checkbox(value(choice), chosen.has(choice), (on) => toggle(choice, on)))));
 }
 
 function control(attribute, current, set) {

@@ -45,6 +45,8 @@ function effectView(result, fromLog) {
         : `${groups.length ? 'Of' : 'No change to'} ${count(effect.records, 'request')} since ${moment(effect.from)}${groups.length ? ':' : '.'}`,
       cutShort && ' Time ran out before the end of the log.'),
       groups.map(group),
+      effect.recalled > 0 && h('p.quiet.small', `For ${count(effect.recalled, 'older record')}, what was at stake is worked out and not recorded.`),
+      effect.uncertain.requests > 0 && group(['plain', 'uncertain', effect.uncertain]),
       fromLog && session.audit_file && source !== 'log' && h('div', h('button.slim', { onclick: widen }, 'Try the last 7 days of the audit log')));
   };
   draw(result);
@@ -54,11 +56,12 @@ function effectView(result, fromLog) {
 function group([tone, label, change]) {
   // Examples open in a new tab, so that the draft stays where it is.
   const example = (text, { example: id, requests }) => [h('a', { href: href('decision', { id }), target: '_blank' }, text), requests > 1 && ` ×${number(requests)}`];
-  const some = (items, total, name) => [between(items.slice(0, named).map((item) => example(name(item), item)), ', '), total > named && ` and ${number(total - named)} more`];
+  const some = (items, total, name, separator = ', ') =>
+    [between(items.slice(0, named).map((item) => example(name(item), item)), separator), total > named && ` and ${number(total - named)} more`];
   return h('div.stack.tight.group',
     h('p', badge(tone, `${number(change.requests)} ${label}`), ` ${count(change.user_count, 'person', 'people')}`),
     h('p.small', h('span.quiet', 'Who: '), some(change.users, change.user_count, (user) => person(user.name))),
-    h('p.small', h('span.quiet', 'What: '), some(change.accesses, change.access_count, (what) => `${what.action} ${what.service || what.resource}`)));
+    h('p.small', h('span.quiet', 'What: '), some(change.acts, change.act_count, (act) => act.name, '; ')));
 }
 
 /** Asks before a change, showing its preview (or a promise of it). Resolves to whether it was made. */
