@@ -63,6 +63,8 @@ func TestExampleBlocksOnlyRiskyActs(t *testing.T) {
 	student.DeleteEntry(addEntry(t, site)).expect(t, 403, "Deleting is paused")
 	teacher.ExportGrades().expect(t, 403, "Exports are paused")
 	admin.Get("/admin/user.php").expect(t, 403, "administration is paused")
+	teacher.Post("/grade/report/grader/index.php", url.Values{"id": {"2"}, "grade[3][1]": {"100"}, "sesskey": {teacher.Sesskey()}}).expect(t, 403, "This is paused")
+	teacher.Get("/course/loginas.php?id=2&user=3&sesskey="+teacher.Sesskey()).expect(t, 403, "This is paused")
 
 	for _, level := range []string{"Low", "Medium"} { // the sessions are fresh
 		must(t, caddy.Reload(exampleSite(t, site, "risk fixed "+level)))
