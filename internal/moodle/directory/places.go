@@ -150,9 +150,11 @@ func (d *Directory) readPlaces(ctx context.Context, s *site, q *statement, found
 		if err := row.Scan(&part, &id, &level, &cmid, &module, &name, &course, &short, &categories, &within, &anchor, &owner, &instance, &announces); err != nil {
 			return err
 		}
+		// Such a row is there, but in no course: a site's badge, or an event in somebody's own calendar.
+		courseless := level == levelCourse && anchor.Int64 == 0
 		switch level {
 		case levelModule, levelSection, levelCourse:
-			if !course.Valid {
+			if !course.Valid && !courseless {
 				return nil
 			}
 		case levelCategory:
@@ -167,6 +169,8 @@ func (d *Directory) readPlaces(ctx context.Context, s *site, q *statement, found
 		}
 		if level == levelUser {
 			p.User = anchor.Int64
+		} else if courseless {
+			p.User = p.Owner
 		}
 		p.compact()
 		if module.Valid && !name.Valid {
