@@ -30,7 +30,8 @@ var (
 // a draft area; Moodle notes with each file in it where it was copied from.
 func (rd *reader) readFileManager() {
 	rd.readPage()
-	if !rd.signedIn() || !rd.passes(&zipActions, rd.params) {
+	// Only staff can open a form on files that are not theirs.
+	if !rd.Person.Staff() || !rd.passes(&zipActions, rd.params) {
 		return
 	}
 	var items []int64
@@ -52,8 +53,7 @@ func (rd *reader) claimZip(item int64) error {
 		return err
 	}
 	switch {
-	case !known && rd.Person.Staff():
-		// Only staff can open a form on files that are not theirs, and those may be backups.
+	case !known:
 		rd.claim(claim{effect: backupFile, area: areaNamed("file"), from: len(rd.refs), lost: true})
 		return nil
 	case len(origins) == 0:

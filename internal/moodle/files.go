@@ -113,11 +113,12 @@ var backupFile = effect{method: Read, export: true, contents: true, stakes: must
 var (
 	backupAreas = setOf("backup user/backup tool_recyclebin")
 	exportAreas = map[string]stakes{
-		"question/export":         mustStakes("+answers"),
-		"mod_glossary/export":     mustStakes("+people"),
-		"tool_dataprivacy/export": mustStakes("+people:others"),
-		"assignfeedback_offline":  mustStakes("+people"),
-		"tool_generator":          mustStakes("+people"),
+		"question/export":           mustStakes("+answers"),
+		"mod_glossary/export":       mustStakes("+people"),
+		"tool_dataprivacy/export":   mustStakes("+people:others"),
+		"assignfeedback_offline":    mustStakes("+people"),
+		"report_customsql/download": mustStakes("+people"),
+		"tool_generator":            mustStakes("+people"),
 	}
 	// Opening one page fetches dozens of files from these.
 	embeddedAreas = setOf(`mod_scorm/content mod_imscp/content core_h5p user/icon group/icon badges core_admin

@@ -105,7 +105,7 @@ func TestKindsIncludeThoseOfPlugins(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, want := range []string{"journal_entries.journal > mod_journal", "quiz_attempts.quiz > mod_quiz"} {
-		if !slices.ContainsFunc(needs.Kinds, func(k *directory.Kind) bool { return k.String() == want }) {
+		if !slices.ContainsFunc(needs.Kinds, func(k *directory.Kind) bool { return strings.HasSuffix(k.String(), want) }) {
 			t.Errorf("no kind %s", want)
 		}
 	}

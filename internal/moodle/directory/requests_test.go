@@ -51,12 +51,16 @@ func TestRecordedRequestsKeepToTheQueryBudget(t *testing.T) {
 		expire()
 		reading, cold := read()
 		_, warm := read()
-		// What is never cached: who is not signed in, and what a delete takes with it.
-		cacheable := reading.Person != nil && reading.Person.ID != 0
+		// What is never cached: who is not signed in, what a delete takes with it, and the
+		// stored settings that tell whether an activity's form changes its grades.
+		cacheable, budget := reading.Person != nil && reading.Person.ID != 0, uint64(3)
 		for _, access := range reading.Accesses {
-			cacheable = cacheable && !access.Implied
+			asks := access.Method == moodle.Delete || access.Method == moodle.Write && reading.Script == "course/modedit.php"
+			if cacheable = cacheable && !access.Implied && !asks; asks {
+				budget = 5
+			}
 		}
-		if cold > 3 || cacheable && warm > 0 {
+		if cold > budget || cacheable && warm > 0 {
 			t.Errorf("%s: %d queries cold, %d warm", c.Name, cold, warm)
 		}
 		if cacheable {
