@@ -140,7 +140,7 @@ func TestLogByKind(t *testing.T) {
 		return execute(t, Host{}, strings.Join(lines, ""), append([]string{"log", "-"}, flags...)...)
 	}
 	for kinds, want := range map[string]string{
-		"people": lines[1], "Grades": lines[2], "people,grades": lines[1] + lines[2], "any": lines[1] + lines[2], "none": lines[0] + lines[3], "code": "",
+		"people": lines[1] + lines[2], "Grades": lines[2], "code,grades": lines[2], "any": lines[1] + lines[2], "none": lines[0] + lines[3], "code": "",
 	} {
 		if got := log("--json", "--kind", kinds); got.stdout != want {
 			t.Errorf("%s: %+v", kinds, got)
@@ -151,9 +151,9 @@ func TestLogByKind(t *testing.T) {
 	}
 	log("--kind", "grade").expect(t, ExitError, "allowed: grades, answers")
 	log().expect(t, ExitOK, "Read course/2 allowed by everyday Exported the grades of SCI101", "Changed grades in SCI101")
-	log("--id", "a2").expect(t, ExitOK, "act Changed grades in SCI101", "kinds grades (worked out, not recorded)")
+	log("--id", "a2").expect(t, ExitOK, "act Changed grades in SCI101", "kinds grades, people (worked out, not recorded)")
 	log("--csv", "--wide").expect(t, ExitOK, "True,1714245908,people,1,false,None,None,Exported the grades of SCI101",
-		"True,1714245908,grades,None,None,None,None,Changed grades in SCI101")
+		"True,1714245908,grades people,None,None,None,None,Changed grades in SCI101")
 	log("--wide").expect(t, ExitError, "--wide goes with --csv")
 
 	draft := everydayPolicy + `{"uid":"no-grading","effect":"deny","rules":{"action":{"$.sensitive":{"condition":"AnyIn","values":["grades"]}}}}`

@@ -27,7 +27,7 @@ func TestSearchByKind(t *testing.T) {
 			`decisions.#(user=="teacher1").[summary,sensitive]`, `["Changed grades in BIO101 for the assignment Essay",["grades"]]`)
 		expect(t, g.get("decisions?kind=none&in="+in), "decisions.#", "2")
 		expect(t, g.get("decisions?q=viewed+database&in="+in), "decisions.#.user", `["student1"]`)
-		expect(t, g.get("decision?id="+older), "sensitive", `["grades"]`, "recalled", "true", "record.accesses.0.request.action.attributes.sensitive", "")
+		expect(t, g.get("decision?id="+older), "sensitive", `["grades","people"]`, "recalled", "true", "record.accesses.0.request.action.attributes.sensitive", "")
 		g.restart()
 	}
 	mentions(t, g.call(http.StatusBadRequest, http.MethodGet, "decisions?kind=grade", "").Get("error"), "allowed: grades")
@@ -62,7 +62,7 @@ func TestKindsInTheBrowser(t *testing.T) {
 	b.screenshot("kinds-editor")
 
 	g.call(http.StatusNoContent, http.MethodPost, "policies", noGrading)
-	b.visit("decision?id="+older, "grades (worked out, not recorded)")
+	b.visit("decision?id="+older, "grades, people (worked out, not recorded)")
 	b.screenshot("kinds-decision")
 	b.visit("whatif", "Allowed")
 	b.tabTo("grades")

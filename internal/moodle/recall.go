@@ -37,34 +37,68 @@ func Recall(t Trace) Recollection {
 	if err != nil || t.Script == "" && t.Function == "" {
 		return Recollection{}
 	}
-	var ways []way
-	if rt := site.tables.route(t.Script, t.Function); rt != nil {
-		ways = t.narrow(waysOf(rt))
-	} else if entrances[t.Script] == nil || t.Function != "" {
-		ways = []way{site.guessedWay(&t)}
-	}
-	// The rules of all pages are told from the script's own by their area.
-	if t.Function == "" {
-		if ofPage := t.matching(everyPageWays()); slices.ContainsFunc(ofPage, func(w way) bool { return w.area.inCourse == t.Type }) {
-			ways = append(t.matching(ways), ofPage...)
-		}
-	}
-	r := Recollection{Own: len(ways) > 0}
-	if len(ways) > 0 {
-		r.Certain = AllSensitive
-	}
-	for i := range ways {
+	ways := site.waysTo(&t)
+	r := ways[0].recall(&t)
+	for i := 1; i < len(ways); i++ {
 		one := ways[i].recall(&t)
 		r = Recollection{r.Certain & one.Certain, r.Possible | one.Possible, r.Own && one.Own, r.MayBeOwn || one.MayBeOwn}
 	}
-	// What a download holds is told by its path, which no record keeps.
-	if e := entrances[t.Script]; e != nil && e.door == File {
-		_, maybe := t.circumstances()
-		if r.MayBeOwn = true; t.Export || maybe&byStaff != 0 {
-			r.Possible |= People | Answers
+	return r
+}
+
+// waysTo lists the ways in which a request can have left the trace. There is at least one.
+func (s *Site) waysTo(t *Trace) []way {
+	rt := s.tables.route(t.Script, t.Function)
+	var all []way
+	if rt != nil {
+		all = waysOf(rt)
+	}
+	if t.Function != "" && rt == nil {
+		return []way{s.guessedWay(t)}
+	}
+	fitting := t.narrow(all)
+	door := entrances[t.Script]
+	switch ofPage := t.narrow(everyPageWays()); {
+	case t.Function != "":
+	case t.Script == routerScript:
+		for _, r := range s.tables.routed {
+			fitting = append(fitting, t.narrow(waysOf(r.route))...)
+		}
+		return append(fitting, s.guessedWay(t))
+	case door != nil && (door.door == File || len(fitting) == 0):
+		return []way{t.unrecordedWay()}
+	case len(ofPage) > 0 && (t.Type == "block" || rt != nil && len(fitting) == 0):
+		return append(fitting, ofPage...)
+	case rt == nil:
+		return []way{s.guessedWay(t)}
+	default:
+		// A page that saves settings may have been sent any of them.
+		for i := range fitting {
+			for j := 0; j < len(ofPage) && fitting[i].under(^circumstances(0))&Settings != 0; j++ {
+				fitting[i].perhaps = slices.Concat(fitting[i].perhaps, ofPage[j].kinds)
+			}
 		}
 	}
-	return r
+	if len(fitting) == 0 {
+		return all // the tables have come to read the request differently
+	}
+	return fitting
+}
+
+// unrecordedWay stands for a download or a tool's call. Its path or body says what it is, and no record keeps those.
+func (t *Trace) unrecordedWay() way {
+	w := way{effect: effect{method: t.Method}, anyOwner: true}
+	switch {
+	case t.Export && t.Type == "backup":
+		w.effect = backupFile
+	case t.Export:
+		w.perhaps = []stake{{kinds: People | Answers}}
+	case t.Method == Read:
+		w.perhaps = []stake{{kinds: People | Answers, when: byStaff}}
+	case t.Type == "lti":
+		w.perhaps = []stake{{kinds: Grades}}
+	}
+	return w
 }
 
 // standardSite has the built-in tables and no directory.
@@ -85,6 +119,8 @@ type way struct {
 	ids  []source
 	// perhaps are kinds that the request's parameters may add.
 	perhaps []stake
+	// anyOwner says that it may be the person's own, although no stake or id shows that.
+	anyOwner bool
 }
 
 // routeWays holds the ways of each route that has been asked about.
@@ -139,17 +175,9 @@ func (c condition) implies(other condition) bool {
 	})
 }
 
-func (t *Trace) matching(ways []way) []way {
-	return filtered(ways, func(w *way) bool { return w.method == t.Method && w.export == t.Export })
-}
-
-// narrow keeps the ways that fit the trace. If none does, the tables have come to read the request differently,
-// and all stay.
+// narrow returns a copy of the ways that fit the trace.
 func (t *Trace) narrow(ways []way) []way {
-	fitting := t.matching(ways)
-	if len(fitting) == 0 {
-		return ways
-	}
+	fitting := filtered(ways, func(w *way) bool { return w.method == t.Method && w.export == t.Export })
 	// The cases of a generic function differ in their area, which an activity's own type hides.
 	inArea := filtered(fitting, func(w *way) bool { return w.area.inCourse == t.Type || w.area.elsewhere == t.Type })
 	if t.InActivity || len(inArea) == 0 {
@@ -182,7 +210,7 @@ func (s *Site) guessedWay(t *Trace) way {
 func (w *way) recall(t *Trace) Recollection {
 	r := Recollection{Own: w.own}
 	// Outside courses, an id may lead to the person's own area.
-	r.MayBeOwn = w.own || w.who != nil || slices.ContainsFunc(w.ids, func(s source) bool {
+	r.MayBeOwn = w.own || w.anyOwner || w.who != nil || slices.ContainsFunc(w.ids, func(s source) bool {
 		return !t.InCourse || s.kind.row != nil && s.kind.row.HasOwner()
 	})
 	sure, maybe := t.circumstances()

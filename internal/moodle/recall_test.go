@@ -75,13 +75,16 @@ func TestRecall(t *testing.T) {
 		trace             Trace
 		certain, possible Sensitive
 	}{
-		{"saving the grader report", in("editingteacher", "grade/report/grader/index.php", Write), Grades, Grades},
+		{"saving the grader report", in("editingteacher", "grade/report/grader/index.php", Write), Grades | People, Grades},
 		{"a hand-in or a quick grading", in("editingteacher", "mod/assign/view.php", Write), 0, Grades},
 		{"a student's attempt", in("student", "mod/quiz/startattempt.php", Write), 0, 0},
 		{"a teacher's preview", in("editingteacher", "mod/quiz/startattempt.php", Write), Answers, Answers},
 		{"the same in a role of the site's own", in("tutor", "mod/quiz/startattempt.php", Write), 0, Answers},
 		{"saving settings", Trace{Script: "admin/settings.php", Method: Write, Type: "admin", SiteAdmin: true, Resolved: true}, Settings, Settings | Code},
 		{"an unknown tool", Trace{Script: "admin/tool/tidy/run.php", Method: Write, SiteAdmin: true, Resolved: true}, Settings, Settings},
+		{"a role given", Trace{Script: "admin/roles/assign.php", Method: Write, Type: "admin", SiteAdmin: true, Resolved: true}, People | Privileges, Privileges},
+		{"a backup's download", Trace{Script: "pluginfile.php", Method: Read, Export: true, Type: "backup", InCourse: true}, People | Answers, People},
+		{"a student's download", in("student", "pluginfile.php", Read), 0, 0},
 		{"a caller of the decision API", Trace{Method: Delete, SiteAdmin: true}, 0, 0},
 	} {
 		if got := Recall(c.trace); got.Certain != c.certain || got.Possible&c.possible != c.possible || c.possible == 0 && got.Possible != 0 {

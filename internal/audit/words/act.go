@@ -39,6 +39,8 @@ type act struct {
 	own   bool
 	// guessed says that no table names the script or function.
 	guessed bool
+	// lost says that the object's place could not be found.
+	lost bool
 	// id, area, activity and course are those of the first access, which is the place that holds the others.
 	id, area, activity, course string
 	inActivity                 bool
@@ -95,6 +97,8 @@ func actOf(r *engine.Request) *act {
 	a.own, _ = resource.Get("own").AsBool()
 	known, said := action.Get("known").AsBool()
 	a.guessed = said && !known
+	resolved, said := resource.Get("resolved").AsBool()
+	a.lost = said && !resolved
 	a.items, _ = action.Get("items").AsInt()
 	a.work, _ = action.Get("others_work").AsInt()
 	return a

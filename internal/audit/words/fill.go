@@ -30,12 +30,15 @@ func (a *act) fill(phrase string) string {
 		}
 	}
 	switch {
+	case a.guessed:
 	case a.mixed:
 		b.WriteString(", among other things")
-	case a.items >= moodle.Uncounted && !counted && !a.views():
-		b.WriteString(" (many items)")
-	case a.items > 1 && !counted && !a.views():
-		b.WriteString(" (" + humanize.Comma(a.items) + " items)")
+	case counted || a.items <= 1 || a.method == moodle.Read:
+	case a.items >= moodle.Uncounted:
+		b.WriteString(" (in bulk)")
+	default:
+		// A form sends all of its rows, changed or not.
+		b.WriteString(" (up to " + humanize.Comma(a.items) + " items)")
 	}
 	// The top of the scale also stands for work that the database account may not count.
 	switch {
@@ -69,7 +72,19 @@ func plural(n int, one, many string) string {
 
 // slots are the parts of a phrase that depend on the act. Those named for a preposition begin with a space, or are empty.
 var slots = map[string]func(*act) string{
-	"place":  (*act).place,
+	"place": (*act).place,
+	"at": func(a *act) string {
+		if place := a.place(); place != theSite {
+			return " in " + place
+		}
+		return " on " + theSite
+	},
+	"guessed kinds": func(a *act) string {
+		if a.kinds == 0 {
+			return ""
+		}
+		return "; guessed to be at stake: " + strings.Join(a.kinds.Names(), ", ")
+	},
 	"course": func(a *act) string { return cmp.Or(a.courseNames(), "a course") },
 	"the course": func(a *act) string {
 		if a.course == "" || a.courses > 1 {
@@ -132,11 +147,16 @@ func (a *act) activityName() string {
 
 // within gives "the assignment Essay in SCI101", "SCI101", or "" outside courses.
 func (a *act) within() string {
-	if a.inActivity {
+	switch noun := activityNouns[a.area]; {
+	case a.inActivity:
 		return a.activityName() + after(" in ", a.courseNames())
+	case a.lost && noun != "":
+		return "an unidentified " + noun
 	}
 	return a.courseNames()
 }
+
+const theSite = "the site"
 
 // place is like within, but never empty: it also names the area.
 func (a *act) place() string {
@@ -145,12 +165,12 @@ func (a *act) place() string {
 		return a.within()
 	case noun != "":
 		return noun + after(" in ", a.courseNames())
-	case a.course != "":
-		return a.courseNames()
+	case a.within() != "":
+		return a.within()
 	case a.script == "" && a.id != "site" && a.id != "":
 		return a.id // a caller of the decision API has resources of its own
 	}
-	return "the site"
+	return theSite
 }
 
 var activityNouns = map[string]string{

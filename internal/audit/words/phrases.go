@@ -94,14 +94,15 @@ func phraseFor(a *act) *phrase {
 
 const (
 	courseEditing = "course/mod course/rest course/format/update core_course_edit_module core_course_delete_modules core_courseformat_update_course"
+	settings      = "admin/settings admin/search admin/category admin/upgradesettings"
 	files         = "pluginfile webservice/pluginfile tokenpluginfile file draftfile webservice/draftfile"
 )
 
 var deletes = []phrase{
-	{where: guessed, verb: use, text: "{name}{in}, which seems to delete something"},
+	{where: guessed, verb: use, text: "{name}{in}, which seems to delete something{guessed kinds}"},
 
 	{on: "admin/user admin/user/user_bulk_delete core_user_delete_users", verb: erase, text: "{an account|# accounts}"},
-	{on: "admin/roles/admins", verb: remove, text: "a site administrator"},
+	{on: "admin/roles/admins", verb: remove, text: "{a site administrator|# site administrators}"},
 	{on: "admin/roles/assign core_role_unassign_roles", verb: remove, text: "{a role assignment|# role assignments}{in}"},
 	{on: "enrol/manual/unenrolself enrol/self/unenrolself enrol/paypal/unenrolself", verb: unenrol, text: "themselves from {course}"},
 	{on: "enrol/unenroluser enrol/manual/manage user/action_redir core_enrol_unenrol_user_enrolment enrol_manual_unenrol_users",
@@ -117,39 +118,42 @@ var deletes = []phrase{
 	{on: courseEditing, where: inActivity, verb: erase, text: "{activities}{in course}"},
 	{on: "course/editsection", verb: erase, text: "a section of {course}{contents}"},
 	{on: courseEditing, where: courseLevel, verb: erase, text: "part of {course}{contents}"},
-	{on: "grade/edit/tree/index", verb: erase, text: "a grade item or category{in}"},
+	{on: "grade/edit/tree/index", verb: erase, text: "a grade, grade item or category{in}"},
 
 	{on: "mod/forum/post mod_forum_delete_post", where: own, verb: erase, text: "{their own post|# of their own posts}{in}"},
 	{on: "mod/forum/post mod_forum_delete_post", verb: erase, text: "{a post|# posts}{in}"},
 	{on: "mod/data/view mod_data_delete_entry mod/glossary/deleteentry mod_glossary_delete_entry", where: own,
 		verb: erase, text: "{their own entry|# of their own entries}{in}"},
 	{on: "mod/data/view mod_data_delete_entry mod/glossary/deleteentry mod_glossary_delete_entry", verb: erase, text: "{an entry|# entries}{in}"},
+	{on: "mod/assign/view mod/workshop/submission", where: own, verb: erase, text: "their own submission{in}"},
+	{on: "tool_dataprivacy_create_data_request admin/tool/dataprivacy/createdatarequest", verb: ask, text: "for an account's data to be erased"},
 	{on: "mod/quiz/report", verb: erase, text: "{an attempt|# attempts}{in}"},
 	{on: "mod/choice/report", verb: erase, text: "{a response|# responses}{in}"},
 	{on: "core_message_delete_message core_message_delete_message_for_all_users", verb: erase, text: "{a message|# messages}"},
 	{on: "core_message_delete_conversations_by_id", verb: erase, text: "{a conversation|# conversations}"},
 
-	{kind: moodle.Code, verb: erase, text: "something of the site's code or plugins"},
+	{kind: moodle.Code, verb: remove, text: "a plugin or other code"},
 	{kind: moodle.Privileges, verb: remove, text: "roles, permissions or enrolments{in}"},
 	{kind: moodle.Account, where: own, verb: remove, text: "a sign-in method, token or key of their own account"},
 	{kind: moodle.Account, verb: remove, text: "an account, or its sign-in method, token or key"},
 	{kind: moodle.Settings, verb: erase, text: "something in the site's settings"},
-	{kind: moodle.Answers, verb: erase, text: "questions or their categories{in}"},
-	{kind: moodle.Grades, verb: erase, text: "grades or what they rest on{in}"},
+	{kind: moodle.Answers, verb: erase, text: "questions or related material{in}"},
+	{kind: moodle.Grades, verb: erase, text: "something that affects grades{in}"},
 	{kind: moodle.Content, verb: erase, text: "course material{in}"},
-	{where: own, verb: erase, text: "something of their own in {place}"},
-	{verb: erase, text: "something in {place}"},
+	{where: own, verb: erase, text: "something of their own{at}"},
+	{verb: erase, text: "something{at}"},
 }
 
 var exports = []phrase{
-	{where: guessed, verb: use, text: "{name}{in}, which seems to export something"},
+	{where: guessed, verb: use, text: "{name}{in}, which seems to export something{guessed kinds}"},
 	{on: "grade/export/*", verb: export, text: "the grades{of}"},
 	{on: files, where: area("backup"), verb: download, text: "a backup{of}"},
 	{on: "backup/backup", verb: export, text: "a backup{of}"},
 	{on: "admin/user/user_bulk_download", verb: export, text: "a list of accounts"},
 	{on: "user/action_redir", verb: export, text: "a list of the participants{of}"},
 	{on: "report/log/*", verb: export, text: "the log{of}"},
-	{kind: moodle.Answers | moodle.People, verb: export, text: "answers and people's data{from}"},
+	{kind: moodle.People, where: area("grade"), verb: export, text: "grades{from}"},
+	{kind: moodle.Answers | moodle.People, verb: export, text: "questions, answers and people's data{from}"},
 	{kind: moodle.Answers, verb: export, text: "questions and answers{from}"},
 	{kind: moodle.People, verb: export, text: "people's data or work{from}"},
 	{where: own, verb: export, text: "their own data from {place}"},
@@ -157,12 +161,19 @@ var exports = []phrase{
 }
 
 var writes = []phrase{
-	{where: guessed, verb: use, text: "{name}{in}, which may change something"},
+	{where: guessed, verb: use, text: "{name}{in}, which may change something{guessed kinds}"},
 
 	{on: "course/loginas", verb: logIn, text: "as {account}{in}"},
 	{on: "admin/tool/installaddon/*", verb: use, text: "the plugin installer"},
-	{on: "admin/settings admin/search admin/category admin/upgradesettings", kind: moodle.Code, verb: save, text: "site settings that can run code"},
+	{on: settings, kind: moodle.Code, verb: save, text: "site settings that can run code"},
 	{kind: moodle.Code, verb: change, text: "the site's code, or a setting that can run code"},
+
+	{on: settings, kind: moodle.Privileges, verb: save, text: "site settings that affect roles or access"},
+	{on: settings, kind: moodle.Grades, verb: save, text: "site settings that affect grades"},
+	{on: "backup/restore", verb: work, text: "on restoring a backup{in}"},
+	{on: "backup/backup", verb: work, text: "on making a backup{of}"},
+	{on: "course/modedit", where: courseLevel, verb: add, text: "an activity to {course}"},
+	{on: "course/modedit", kind: moodle.Grades, verb: save, text: "settings{of} that can affect grades"},
 
 	{on: "admin/roles/admins", verb: change, text: "the site's administrators"},
 	{on: "admin/roles/assign core_role_assign_roles", verb: add, text: "{a role assignment|# role assignments}{in}"},
@@ -184,6 +195,9 @@ var writes = []phrase{
 	{kind: moodle.Account, verb: verb{"make or change", "made or changed"}, text: "{an account or its means of signing in|# accounts}"},
 	{on: "user/edit", where: own, verb: save, text: "their profile"},
 
+	{on: "badges/award", verb: change, text: "who has a badge{in}"},
+	{on: "grade/edit/letter/* grade/edit/scale/* grade/edit/settings/* grade/grading/manage grade/grading/pick grade/penalty/*",
+		kind: moodle.Grades, verb: change, text: "how grades are worked out{in}"},
 	{kind: moodle.Grades, verb: change, text: "grades{in course}{for}"},
 	{kind: moodle.Settings, verb: change, text: "the site's settings"},
 
@@ -194,9 +208,10 @@ var writes = []phrase{
 	{kind: moodle.Answers, verb: work, text: "on questions and their answers{in}"},
 
 	{kind: moodle.Messages, verb: write, text: "to {many people|# people}{in}"},
-	{on: "core_message_send_instant_messages core_message_send_messages_to_conversation", verb: send, text: "{a message|# messages}"},
+	{on: "core_message_send_instant_messages", verb: send, text: "{a message|# messages}"},
+	{on: "core_message_send_messages_to_conversation", verb: write, text: "in a conversation"},
 
-	{on: "course/modedit", where: courseLevel, verb: add, text: "an activity to {course}"},
+	{on: "group/members core_group_add_group_members", verb: add, text: "{a group member|# group members}{in}"},
 	{kind: moodle.Content, where: inActivity, verb: change, text: "{activities}{in course}"},
 	{kind: moodle.Content, where: inCourse, verb: change, text: "the material or settings of {course}"},
 	{kind: moodle.Content, verb: change, text: "courses or their material"},
@@ -205,13 +220,15 @@ var writes = []phrase{
 	{on: "mod/quiz/processattempt mod/quiz/autosave.ajax mod_quiz_save_attempt mod_quiz_process_attempt", verb: send, text: "answers to {place}"},
 	{on: "mod/lesson/view mod/lesson/continue mod/scorm/player mod/scorm/datamodel core_xapi_statement_post", where: inActivity, verb: work, text: "through {place}"},
 	{on: "mod/forum/post mod_forum_add_discussion mod_forum_add_discussion_post mod_forum_update_discussion_post", verb: save, text: "a post{in}"},
+	{on: "mod/assign/view mod_assign_save_submission mod_assign_submit_for_grading mod/workshop/submission", where: own,
+		verb: work, text: "on their own submission{in}"},
 	{on: "repository/repository_ajax webservice/upload core_files_upload", where: ordinary, verb: add, text: "a file to a form or to their files"},
-	{where: own, verb: save, text: "something of their own in {place}"},
-	{verb: save, text: "something in {place}"},
+	{where: own, verb: save, text: "something of their own{at}"},
+	{verb: save, text: "something{at}"},
 }
 
 var reads = []phrase{
-	{where: guessed, verb: use, text: "{name}{in}"},
+	{where: guessed, verb: use, text: "{name}{in}{guessed kinds}"},
 	{kind: moodle.Answers, verb: view, text: "questions or their answers{in}"},
 	{on: "report/log/* report/loglive/*", kind: moodle.People, verb: view, text: "the log{of}"},
 	{on: "grade/report/grader/* grade/report/singleview/*", kind: moodle.People, verb: view, text: "people's grades{in}"},
@@ -221,6 +238,7 @@ var reads = []phrase{
 	{on: "course/view", verb: view, text: "{the course}"},
 	{on: "my/index", verb: view, text: "their dashboard"},
 	{on: "user/profile user/view", verb: view, text: "a profile{in}"},
+	{where: func(a *act) bool { return courseLevel(a) && areaNouns[a.area] == "" }, verb: view, text: "a page of {course}"},
 	{verb: view, text: "{place}"},
 }
 

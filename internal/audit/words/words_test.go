@@ -2,6 +2,7 @@ package words
 
 import (
 	"encoding/json"
+	"errors"
 	"slices"
 	"strings"
 	"testing"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/riskgate/riskgate/engine"
 	"github.com/riskgate/riskgate/internal/audit"
+	"github.com/riskgate/riskgate/internal/moodle"
 )
 
 const (
@@ -82,10 +84,13 @@ func TestSentences(t *testing.T) {
 		"Saved site settings that can run code": {
 			"Delete function=core_message_delete_message", "Write script=admin/settings.php sensitive=settings,code", "Read sensitive=people",
 		},
-		"Used the sign-in pages":                                   {"Login script=login/index.php type=login"},
-		"Used local/tidy/run.php, which seems to delete something": {"Delete script=local/tidy/run.php known=false sensitive=content"},
-		"Did “approve” to the activity Science":                    {"approve service=Science"},
-		"Viewed the activity {in} in {course}":                     {"Read service={in} course={course}"},
+		"Logged in as student1 in SCI101":           {"Write script=course/loginas.php sensitive=privileges acting_as=student1 " + sci},
+		"Changed grades in SCI101 (up to 20 items)": {"Write sensitive=grades items=20 " + sci},
+		"Saved something in an unidentified wiki":   {"Write script=mod/wiki/edit.php type=wiki resolved=false"},
+		"Used the sign-in pages":                    {"Login script=login/index.php type=login"},
+		"Used local/tidy/run.php, which seems to delete something; guessed to be at stake: content": {"Delete script=local/tidy/run.php known=false sensitive=content"},
+		"Did “approve” to the activity Science":                                                     {"approve service=Science"},
+		"Viewed the activity {in} in {course}":                                                      {"Read service={in} course={course}"},
 	} {
 		var accesses []audit.Access
 		for _, text := range texts {
@@ -124,6 +129,24 @@ func TestEveryPhraseCanBeFilled(t *testing.T) {
 			a.id = "site"
 			if got := a.fill(p.text); got == "" || strings.ContainsAny(got, "{}#|") || strings.Contains(got, "  ") || strings.HasSuffix(got, " ") || strings.HasSuffix(got, ",") {
 				t.Errorf("%q gives %q", p.text, got)
+			}
+		}
+	}
+}
+
+// A misspelt name would never fit, and nobody would notice.
+func TestPhrasesNameWhatMoodleHas(t *testing.T) {
+	site, err := moodle.NewSite(nil, moodle.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, p := range slices.Concat(deletes, exports, writes, reads, logins) {
+		for name := range strings.FieldsSeq(p.on) {
+			_, asScript := site.Draft(name+".php", "", moodle.Seen{})
+			_, asFunction := site.Draft("", name, moodle.Seen{})
+			known := func(err error) bool { return errors.Is(err, moodle.ErrKnown) || errors.Is(err, moodle.ErrGeneric) }
+			if !strings.HasSuffix(name, "*") && !known(asScript) && !known(asFunction) {
+				t.Errorf("no table names %s", name)
 			}
 		}
 	}
