@@ -30,8 +30,7 @@ var (
 // a draft area; Moodle notes with each file in it where it was copied from.
 func (rd *reader) readFileManager() {
 	rd.readPage()
-	// Only staff can open a form on files that are not theirs.
-	if !rd.Person.Staff() || !rd.passes(&zipActions, rd.params) {
+	if !rd.signedIn() || !rd.passes(&zipActions, rd.params) {
 		return
 	}
 	var items []int64
@@ -53,7 +52,8 @@ func (rd *reader) claimZip(item int64) error {
 		return err
 	}
 	switch {
-	case !known:
+	case !known && rd.Person.Staff():
+		// Only staff can open a form on files that are not theirs, and those may be backups.
 		rd.claim(claim{effect: backupFile, area: areaNamed("file"), from: len(rd.refs), lost: true})
 		return nil
 	case len(origins) == 0:
