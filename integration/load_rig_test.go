@@ -10,7 +10,6 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"os"
-	"os"
 	"os/exec"
 	"path/filepath"
 	"strconv"

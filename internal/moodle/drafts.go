@@ -7,11 +7,6 @@ import (
 	"github.com/riskgate/riskgate/internal/phpreq"
 )
 
-func init() {
-	entrances["repository/draftfiles_ajax.php"] = &entrance{door: AJAXScript, who: bySession, what: (*reader).readFileManager}
-	entrances["repository/draftfiles_manager.php"] = &entrance{door: Page, who: bySession, what: (*reader).readFileManager}
-}
-
 var (
 	zipActions = test{op: isOneOf, path: paramPath{{key: "action"}}, words: []string{"downloaddir", "downloadselected", "zip"}}
 	draftItem  = paramPath{{key: "itemid"}}

@@ -18,15 +18,9 @@ type entrance struct {
 	raw bool
 	// closed is the name by which an admin opens a door that the gateway cannot read.
 	closed string
+	// mappable says that the config may replace the script's route.
+	mappable bool
 }
-
-// The doors whose clients are other people's programs.
-const (
-	// RESTful is the server of the plugin webservice_restful.
-	RESTful Door = Foreign + 1 + iota
-	// Outcomes is mod/lti/service.php, through which LTI 1.1 tools return grades.
-	Outcomes
-)
 
 var (
 	page           = entrance{door: Page, who: bySession, what: (*reader).readPage}
@@ -56,6 +50,11 @@ var entrances = map[string]*entrance{
 	"draftfile.php":             {door: File, who: bySession, what: (*reader).readPage},
 	"webservice/draftfile.php":  {door: File, who: byParam(directory.Token, "token"), what: (*reader).readPage},
 	"file.php":                  {door: File, who: bySession, what: everySplit((*reader).readLegacyFile, isLegacyFile)},
+
+	"mod/customcert/mobile/pluginfile.php": {door: File, who: byParam(directory.Token, "token"), what: (*reader).readPage, mappable: true},
+
+	"repository/draftfiles_ajax.php":    {door: AJAXScript, who: bySession, what: (*reader).readFileManager, mappable: true},
+	"repository/draftfiles_manager.php": {door: Page, who: bySession, what: (*reader).readFileManager, mappable: true},
 
 	"rss/file.php":                {door: File, who: byFeedKey, what: everySplit((*reader).readFeed, isAnyPath)},
 	"calendar/export_execute.php": {door: File, who: byCalendarOwner, what: (*reader).readPage},
@@ -138,15 +137,15 @@ func (rd *reader) readPage() {
 	rt := rd.at.route
 	if rt == nil {
 		rd.inferScript(rd.at.script, rd.guessScript(rd.at.script))
-		rd.readBlockActions(&route{area: areaNamed("block")})
+		rd.readEveryPage(&route{area: areaNamed("block")})
 		return
 	}
 	rd.apply(rt, rd.params)
-	rd.readBlockActions(rt)
+	rd.readEveryPage(rt)
 }
 
-// readBlockActions reads the parameters with which any page adds, moves and deletes its blocks.
-func (rd *reader) readBlockActions(rt *route) {
+// readEveryPage reads the parameters that any page may act on: those for its blocks, and settings.
+func (rd *reader) readEveryPage(rt *route) {
 	if rd.params.Get("sesskey") == nil {
 		return
 	}
@@ -179,6 +178,7 @@ func (rd *reader) failUnlessOpen(door string, err error) {
 // readForeign assumes the worst of a door that an admin has opened.
 func (rd *reader) readForeign() {
 	for _, e := range []effect{{method: Write}, {method: Delete}, {method: Read, export: true}} {
-		rd.claim(claim{effect: e, area: areaNamed("site"), inferred: true, lost: true})
+		e.kinds = []stake{{kinds: AllSensitive}}
+		rd.claim(claim{effect: e, area: areaNamed("site"), inferred: true, lost: true, count: Uncounted})
 	}
 }

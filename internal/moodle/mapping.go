@@ -79,7 +79,7 @@ func (m Mapping) checkName() error {
 		return fmt.Errorf("bad function %q; write its name, such as mod_journal_save_entry", m.Function)
 	case m.Script != "" && !scriptPath.MatchString(name):
 		return fmt.Errorf("bad script %q; write its path below Moodle's web root, such as mod/journal/edit.php", m.Script)
-	case entrances[name] != nil || name == routerScript || name == mobileBatch:
+	case entrances[name] != nil && !entrances[name].mappable || name == routerScript || name == mobileBatch:
 		return fmt.Errorf("%s is one of Moodle's doors and cannot be mapped; map the functions behind it", name)
 	}
 	return nil

@@ -40,6 +40,10 @@ const (
 	Upload
 	// Token is login/token.php.
 	Token
+	// RESTful is the server of the plugin webservice_restful.
+	RESTful
+	// Outcomes is mod/lti/service.php, through which LTI 1.1 tools return grades.
+	Outcomes
 	// Foreign is a protocol that the gateway does not read, such as SOAP.
 	Foreign
 )
