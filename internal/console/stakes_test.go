@@ -3,6 +3,8 @@ package console_test
 import (
 	"net/http"
 	"testing"
+
+	"github.com/chromedp/chromedp"
 )
 
 const noGrading = `{"uid":"no-grading","effect":"deny","rules":{"action":{"$.sensitive":{"condition":"AnyIn","values":["grades"]}}}}`
@@ -60,13 +62,14 @@ func TestKindsInTheBrowser(t *testing.T) {
 	b.sees("1 uncertain")
 	b.sees("For 2 older records")
 	b.screenshot("kinds-editor")
+	b.do(chromedp.Click(chromedp.ID("save")))
+	b.until(`!location.hash.endsWith('#/policy')`)
 
-	g.call(http.StatusNoContent, http.MethodPost, "policies", noGrading)
 	b.visit("decision?id="+older, "grades, people (worked out, not recorded)")
 	b.screenshot("kinds-decision")
 	b.visit("whatif", "Allowed")
 	b.tabTo("grades")
 	b.press(" ")
-	b.sees("Blocked")
+	b.sees("Would block")
 	b.screenshot("kinds-whatif")
 }
