@@ -51,7 +51,14 @@ func (r *Replay) Add(record *audit.Record) {
 		r.report.Undecided++
 		return
 	}
-	filled := recall.Record(record)
+	filled := record
+	if recall.Needed(record) {
+		r.report.Recalled++
+		// Filling in costs more than deciding, and only matters to a policy that reads the result.
+		if r.readsStakes {
+			filled = recall.Record(record)
+		}
+	}
 	before, after := r.outcomes(filled)
 	switch {
 	case after == before:
@@ -64,7 +71,6 @@ func (r *Replay) Add(record *audit.Record) {
 		r.allowed.add(record, before == reported, r.causes(filled, before, after))
 	}
 	if filled != record {
-		r.report.Recalled++
 		r.weighDoubts(record, before, after)
 	}
 }
@@ -85,9 +91,6 @@ func (r *Replay) outcomes(record *audit.Record) (before, after outcome) {
 
 // weighDoubts counts an old record as uncertain if what it does not say could put it in another group.
 func (r *Replay) weighDoubts(record *audit.Record, before, after outcome) {
-	if !r.readsStakes {
-		return
-	}
 	for _, doubt := range recall.Doubts(record) {
 		was, is := r.outcomes(doubt)
 		switch {
