@@ -169,7 +169,9 @@ func (a *API) Provision(ctx caddy.Context) error {
 		if err != nil {
 			return nil, fmt.Errorf("riskgate_api has no policies of its own, and %w", err)
 		}
-		return &decisionapi.API{Point: p.Point, Callers: callers, DeviceType: a.DeviceType, ConnectionType: a.ConnectionType}, nil
+		return &decisionapi.API{
+			Point: p.Point, Vocabulary: p.vocabulary, Callers: callers, DeviceType: a.DeviceType, ConnectionType: a.ConnectionType,
+		}, nil
 	})
 	r.atStart(func() error {
 		_, err := a.server()

@@ -158,3 +158,12 @@ func TestAPIConfigMistakes(t *testing.T) {
 		t.Errorf("got %s", r.Text)
 	}
 }
+
+// A caller may have used one of the gateway's names, for something else, before the gateway did.
+func TestAPITakesADeclaredAttributeAsItComes(t *testing.T) {
+	const request = `{"subject":{"id":"ann"},"resource":{"id":"a"},"action":{"id":"Read","attributes":{"sensitive":true}}}`
+	for declared, status := range map[string]int{"": http.StatusBadRequest, "attributes action.sensitive": http.StatusOK} {
+		caddy := startCaddy(t, "SITE {\nriskgate_api {\nallow_from 127.0.0.1/32\nrisk fixed Low\nallow all\n"+declared+"\n}\n}")
+		newBrowser(t, caddy.URL).ask("/v1/decide", apiJSON, request).expect(t, status)
+	}
+}

@@ -80,7 +80,7 @@ type OutcomeMessage struct {
 func (s *Site) OutcomeMessage(r *http.Request) OutcomeMessage {
 	m := OutcomeMessage{Operation: "unknown"}
 	request, err := phpreq.Read(r, phpreq.Options{Limits: s.options.Limits.Limits, Raw: true})
-	defer request.Close()
+	request.Close() // the request is not forwarded, and Raw outlives the body
 	if err != nil {
 		return m
 	}

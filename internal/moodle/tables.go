@@ -235,7 +235,7 @@ func (p *tableParser) parseRoute(w []string) (*route, error) {
 		*flags[w[0]] = true
 	}
 	for ; len(w) > 0 && strings.HasPrefix(w[0], "+"); w = w[1:] {
-		if err := rt.stakes.parse(w[0]); err != nil {
+		if err := rt.parse(w[0]); err != nil {
 			return nil, err
 		}
 	}
