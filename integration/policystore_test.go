@@ -124,6 +124,8 @@ func TestTheGatewaySuppliesWhatTheVocabularySays(t *testing.T) {
 	site, caddy := startStandIn(t, "risk fixed Low\nallow everyday")
 	student := newBrowser(t, caddy.URL).Login("student1")
 	caddy.RecordOf(student.DeleteEntry(addEntry(t, site)))
+	admin := newBrowser(t, caddy.URL).Login("admin")
+	caddy.RecordOf(admin.Get("/course/loginas.php?id=2&user=3&sesskey=" + admin.Sesskey()))
 
 	kinds := map[policy.Type]engine.Kind{
 		policy.String: engine.KindString, policy.Integer: engine.KindInt, policy.Number: engine.KindFloat,
@@ -137,8 +139,15 @@ func TestTheGatewaySuppliesWhatTheVocabularySays(t *testing.T) {
 			for element := range engine.Context + 1 {
 				for _, attribute := range access.Request.Attributes(element) {
 					info, known := vocabulary.Lookup(element, attribute.Name)
-					text, _ := attribute.Value.AsString()
-					if !known || attribute.Value.Kind() != kinds[info.Type] || info.Values != nil && !slices.Contains(info.Values, text) {
+					values, isList := attribute.Value.AsList()
+					if !isList {
+						values = []engine.Value{attribute.Value}
+					}
+					ruledOut := slices.ContainsFunc(values, func(v engine.Value) bool {
+						text, _ := v.AsString()
+						return info.Values != nil && !slices.Contains(info.Values, text)
+					})
+					if !known || attribute.Value.Kind() != kinds[info.Type] || ruledOut {
 						t.Errorf("%s.%s is %s; the vocabulary has %+v", element, attribute.Name, attribute.Value, info)
 					}
 					seen[info.String()] = true

@@ -51,16 +51,18 @@ func TestRecordedRequestsKeepToTheQueryBudget(t *testing.T) {
 		expire()
 		reading, cold := read()
 		_, warm := read()
-		// What is never cached: who is not signed in, what a delete takes with it, and the
-		// stored settings that tell whether an activity's form changes its grades.
-		cacheable, budget := reading.Person != nil && reading.Person.ID != 0, uint64(3)
+		// What is never cached: who is not signed in, and what a delete takes with it.
+		cacheable, fresh := reading.Person != nil && reading.Person.ID != 0, uint64(0)
 		for _, access := range reading.Accesses {
-			asks := access.Method == moodle.Delete || access.Method == moodle.Write && reading.Script == "course/modedit.php"
-			if cacheable = cacheable && !access.Implied && !asks; asks {
-				budget = 5
+			cacheable = cacheable && !access.Implied
+			switch {
+			case access.Method == moodle.Delete:
+				fresh = 1 // the count of other people's work
+			case access.Method == moodle.Write && reading.Script == "course/modedit.php":
+				fresh = 3 // the stored settings that tell whether the form changes grades
 			}
 		}
-		if cold > budget || cacheable && warm > 0 {
+		if cold > 3+fresh || cacheable && warm > fresh {
 			t.Errorf("%s: %d queries cold, %d warm", c.Name, cold, warm)
 		}
 		if cacheable {
