@@ -55,9 +55,10 @@ func openPostgres(rawURL string, timeout time.Duration) (*sql.DB, error) {
 	guarded.RuntimeParams["default_transaction_read_only"] = "on"
 	// Every query goes from a few keys along indexes, in the order it is written.
 	// Weighing other plans takes longer than running it, and a wrong guess at the
-	// size of a category reads every activity of the site.
+	// size of a category reads every activity, or every grade item, of the site.
 	maps.Copy(guarded.RuntimeParams, map[string]string{
 		"jit": "off", "enable_hashjoin": "off", "enable_mergejoin": "off", "join_collapse_limit": "1",
+		"enable_seqscan": "off", "max_parallel_workers_per_gather": "0",
 	})
 	noPing := stdlib.OptionShouldPing(func(context.Context, stdlib.ShouldPingParams) bool { return false })
 	return sql.OpenDB(&postgresConnector{
