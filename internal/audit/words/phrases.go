@@ -102,6 +102,7 @@ var deletes = []phrase{
 	{where: guessed, verb: use, text: "{name}{in}, which seems to delete something{guessed kinds}"},
 
 	{on: "admin/user admin/user/user_bulk_delete core_user_delete_users", verb: erase, text: "{an account|# accounts}"},
+	{on: "mod/lti/service", where: inActivity, verb: erase, text: "a grade through an external tool{in course}"},
 	{on: "admin/roles/admins", verb: remove, text: "{a site administrator|# site administrators}"},
 	{on: "admin/roles/assign core_role_unassign_roles", verb: remove, text: "{a role assignment|# role assignments}{in}"},
 	{on: "enrol/manual/unenrolself enrol/self/unenrolself enrol/paypal/unenrolself", verb: unenrol, text: "themselves from {course}"},
@@ -228,6 +229,8 @@ var writes = []phrase{
 }
 
 var reads = []phrase{
+	{on: "enrol/index", verb: view, text: "the enrolment options of {course}"},
+	{on: "mod/lti/service", verb: view, text: "a grade through an external tool{in course}"},
 	{where: guessed, verb: use, text: "{name}{in}{guessed kinds}"},
 	{kind: moodle.Answers, verb: view, text: "questions or their answers{in}"},
 	{on: "report/log/* report/loglive/*", kind: moodle.People, verb: view, text: "the log{of}"},

@@ -57,15 +57,18 @@ func TestSentences(t *testing.T) {
 		deleteCMs    = "Delete function=core_courseformat_update_course sensitive=content "
 	)
 	for want, texts := range map[string][]string{
-		"Changed grades in SCI101":                          {"Write script=grade/report/grader/index.php type=grade sensitive=grades " + sci},
-		"Changed grades in SCI101 for the assignment Essay": {"Write script=mod/assign/view.php sensitive=grades " + essay},
-		"Saved something in the assignment Essay in SCI101": {"Write script=mod/assign/view.php " + essay},
-		"Exported the grades of SCI101":                     {"Read export=true script=grade/export/txt/export.php type=grade sensitive=people " + sci},
-		"Deleted 30 accounts":                               {deleteUsers + "items=30"},
-		"Deleted an account":                                {deleteUsers},
-		"Deleted many accounts":                             {deleteUsers + "items=1000"},
-		"Deleted one or more accounts":                      {deleteUsers + "old"},
-		"Deleted one or more accounts, among other things":  {"Delete function=core_message_delete_message items=31", deleteUsers + "items=31"},
+		"Changed grades in SCI101":                           {"Write script=grade/report/grader/index.php type=grade sensitive=grades " + sci},
+		"Changed grades in SCI101 for the assignment Essay":  {"Write script=mod/assign/view.php sensitive=grades " + essay},
+		"Saved something in the assignment Essay in SCI101":  {"Write script=mod/assign/view.php " + essay},
+		"Exported the grades of SCI101":                      {"Read export=true script=grade/export/txt/export.php type=grade sensitive=people " + sci},
+		"Viewed the enrolment options of SCI101":             {"Read script=enrol/index.php type=enrol " + sci},
+		"Viewed a grade through an external tool in SCI101":  {"Read script=mod/lti/service.php " + essay},
+		"Deleted a grade through an external tool in SCI101": {"Delete script=mod/lti/service.php sensitive=grades " + essay},
+		"Deleted 30 accounts":                                {deleteUsers + "items=30"},
+		"Deleted an account":                                 {deleteUsers},
+		"Deleted many accounts":                              {deleteUsers + "items=1000"},
+		"Deleted one or more accounts":                       {deleteUsers + "old"},
+		"Deleted one or more accounts, among other things":   {"Delete function=core_message_delete_message items=31", deleteUsers + "items=31"},
 
 		"Deleted the assignment Essay in SCI101, with 42 pieces of other people's work":           {deleteCMs + "others_work=42 " + essay},
 		"Deleted the assignment Essay in SCI101, with an uncounted amount of other people's work": {deleteCMs + "others_work=1000 " + essay},
