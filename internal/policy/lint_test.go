@@ -66,7 +66,7 @@ var fatalChecks = []lintCase{
 	{"context.hour", among("AllOf", is("Gte", "22"), is("Lt", "6")), "did you mean AnyOf"},
 	{"context.risk_score", is("Gt", "100"), "0 to 100"},
 	{"action.sensitive", among("AnyIn", `"Grades"`), `never holds "Grades" (did you mean "grades"?); allowed: grades, answers`},
-	{"action.sensitive", is("Not", among("AnyIn", `"code"`, `"privilegs"`)), `did you mean "privileges"`},
+	{"action.sensitive", is("Not", among("AnyIn", `"code"`, `"privilejes"`)), `did you mean "privileges"`},
 	{"action.sensitive", among("AllIn", `"grade"`), `did you mean "grades"`},
 	{"action.sensitive", among("AnyIn", `"any"`), "IsNotEmpty"},
 	{"action.sensitive", among("AnyIn"), "no value of action.sensitive"},
