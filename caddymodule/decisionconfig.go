@@ -95,6 +95,7 @@ func (c *DecisionConfig) options() options {
 		"audit":    once(c.unmarshalAudit),
 		"allow":    rule,
 		"deny":     rule,
+		"confirm":  rule,
 		"risk": once(func(d *caddyfile.Dispenser) error {
 			c.Risk = new(RiskConfig)
 			return c.Risk.unmarshal(d)

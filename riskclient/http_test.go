@@ -27,7 +27,7 @@ func TestCallsFollowTheAPI(t *testing.T) {
 		c.Report(Event{Kind: Delete, Query: alice})
 		got := c.Assess(t.Context(), alice)
 		c.Close()
-		if want := (Assessment{Medium, 41.5, []Factor{{"device", 0.5, "New."}}, true}); !reflect.DeepEqual(got, want) {
+		if want := (Assessment{Level: Medium, Score: 41.5, Factors: []Factor{{"device", 0.5, "New."}}, Available: true}); !reflect.DeepEqual(got, want) {
 			t.Errorf("got %+v", got)
 		}
 		for _, want := range []string{

@@ -40,6 +40,8 @@ const (
 	Delete      Kind = "delete"
 	Export      Kind = "export"
 	Denied      Kind = "denied"
+	// Confirmed says that the client has just shown, by more than a password, that it is the person.
+	Confirmed Kind = "confirmed"
 )
 
 // Event is one thing that a person did.
@@ -48,6 +50,8 @@ type Event struct {
 	Query
 	// Download marks a Read that fetched a file.
 	Download bool `json:"download,omitempty"`
+	// OwnDevice marks a Confirmed with which the person said that the device is their own.
+	OwnDevice bool `json:"own_device,omitempty"`
 }
 
 // Factor is one piece of evidence behind a score.
@@ -66,10 +70,42 @@ type Assessment struct {
 	Score float64 `json:"score"`
 	// Factors may be shared between callers: do not change them.
 	Factors []Factor `json:"factors"`
+	// Device is zero from a service that knows no devices.
+	Device Device `json:"device,omitzero"`
+	// Contained says that an admin has set the person to High.
+	Contained bool `json:"contained,omitempty"`
+	// Until is when a level above Low falls if nothing more happens, and Then is what
+	// it falls to. They are zero if it will not, or if the service cannot tell.
+	Until time.Time `json:"until,omitzero"`
+	Then  Level     `json:"then,omitzero"`
 	// Available is set by a Client. It is false when the service gave no usable
 	// answer, and Level is the last known one or the fallback.
 	Available bool `json:"-"`
 }
+
+// Familiarity says whether a device is a person's own.
+type Familiarity string
+
+// The familiarities. A service that knows no devices gives none.
+const (
+	Unfamiliar Familiarity = "unfamiliar"
+	// Familiar is a client that is taken for the person's own, as their app on their network is.
+	Familiar Familiarity = "familiar"
+	// Proven is Familiar, and shown by a device cookie. Only such a device can vouch for another.
+	Proven Familiarity = "proven"
+)
+
+// Device is what a service knows of the client's device.
+type Device struct {
+	Familiarity Familiarity `json:"familiarity"`
+	// Appeared is when it was first seen with this person; zero if it never was.
+	Appeared time.Time `json:"appeared,omitzero"`
+	// OtherAppeared is the same for the oldest of the person's other Proven devices.
+	OtherAppeared time.Time `json:"other_appeared,omitzero"`
+}
+
+// IsFamiliar reports whether the device is Familiar or Proven.
+func (d Device) IsFamiliar() bool { return d.Familiarity == Familiar || d.Familiarity == Proven }
 
 // Service is a risk service. Its methods are called concurrently, and must
 // return soon after their context ends.

@@ -31,6 +31,28 @@ const (
 // Decisions lists every Decision.
 var Decisions = [...]Decision{Allow, Deny, Refuse, Error}
 
+// Confirmation is the step of a confirmation that a record tells of.
+type Confirmation string
+
+// The steps. The first two are requests; the others have no accesses.
+const (
+	// Asked is a denial that a confirmation would lift.
+	Asked Confirmation = "asked"
+	// Used is a request that was allowed only because of one.
+	Used Confirmation = "used"
+	// Begun, Passed and Failed are a method's being chosen, and the answers to it.
+	Begun  Confirmation = "begun"
+	Passed Confirmation = "passed"
+	Failed Confirmation = "failed"
+	// Ended is a confirmed session's turning up on another device.
+	Ended Confirmation = "ended"
+	// Issued is the help desk's making a pass.
+	Issued Confirmation = "issued"
+)
+
+// Confirmations lists every Confirmation.
+var Confirmations = [...]Confirmation{Asked, Used, Begun, Passed, Failed, Ended, Issued}
+
 // Record is one line of the audit log.
 type Record struct {
 	V    int       `json:"v"`
@@ -42,11 +64,19 @@ type Record struct {
 	// Enforced is false when report mode let the request through whatever the
 	// decision.
 	Enforced bool `json:"enforced"`
+	// Confirmation is empty unless one had a part.
+	Confirmation Confirmation `json:"confirmation,omitempty"`
+	// Method is how the person confirmed, or tried to.
+	Method string `json:"confirmation_method,omitempty"`
+	// For is the ID of the request that such a step follows from.
+	For string `json:"confirmation_for,omitempty"`
+	// IP is the client's address in a record of a step, which has no accesses to hold it.
+	IP string `json:"ip,omitempty"`
 	// Gateway tells apart the gateways that share a log.
 	Gateway string `json:"gateway,omitempty"`
 	// Revision names the policy set that decided.
 	Revision string `json:"revision,omitempty"`
-	// Reason says why a request was refused or could not be decided.
+	// Reason says why a request was refused or could not be decided, or more of a step.
 	Reason string `json:"reason,omitempty"`
 	// Script is what such a request asked for, as far as that is known.
 	Script string `json:"script,omitempty"`
@@ -64,6 +94,11 @@ type Access struct {
 	Policies []string `json:"policies"`
 	// Error is the evaluation error that caused a denial.
 	Error string `json:"error,omitempty"`
+}
+
+// IsStep reports whether the record is of a step of a confirmation, and of no request to Moodle.
+func (r *Record) IsStep() bool {
+	return r.Confirmation != "" && r.Confirmation != Asked && r.Confirmation != Used
 }
 
 // Blocked reports whether the request was kept from Moodle.

@@ -46,6 +46,8 @@ type Outcome struct {
 	*audit.Record
 	// Policy is the deny policy that speaks to the blocked person, if any.
 	Policy *policy.Policy
+	// Lifted says that some access needed the person's confirmation.
+	Lifted bool
 }
 
 // Decide decides a request that began at the given time, and logs it. Each
@@ -58,12 +60,17 @@ func (p *Point) Decide(began time.Time, user string, factors []riskclient.Factor
 	outcome := Outcome{Record: p.newRecord(began, user, audit.Allow)}
 	outcome.Revision, outcome.Factors, outcome.Accesses = set.Revision(), factors, accesses
 
-	blocked, uids := false, make([]string, 0, len(accesses))
+	// happens leaves out the policies in report mode, and would has them all.
+	var happens, would tally
+	var spoke [2]*policy.Policy // for the plain denials, and for those that ask
+	uids := make([]string, 0, len(accesses))
 	for i := range accesses {
 		access := &accesses[i]
 		verdict := set.Decide(&access.Request)
 		uids = verdict.Decision.AppendPolicies(uids[len(uids):])
 		access.Policies = slices.Clip(uids)
+		would.add(&verdict.Decision)
+		happens.add(&verdict.Enforced)
 		if verdict.Decision.Allowed() {
 			access.Decision = audit.Allow
 			continue
@@ -73,15 +80,61 @@ func (p *Point) Decide(began time.Time, user string, factors []riskclient.Factor
 			access.Error = err.Error()
 		}
 		if !verdict.Enforced.Allowed() {
-			blocked = true
-			outcome.Policy = spokesman(set, outcome.Policy, verdict.Enforced.AppendPolicies(nil))
+			chosen := &spoke[0]
+			if verdict.Enforced.Asks {
+				chosen = &spoke[1]
+			}
+			*chosen = spokesman(set, *chosen, verdict.Enforced.AppendPolicies(nil))
 		}
 	}
-	if outcome.Decision == audit.Deny && !blocked {
-		outcome.Enforced = false
+	if outcome.Policy = spoke[0]; !happens.denied {
+		outcome.Policy = spoke[1]
+	}
+	outcome.Confirmation, outcome.Lifted = happens.step(user), happens.lifted
+	if outcome.Decision == audit.Deny && !happens.denied && !happens.asks {
+		outcome.Enforced, outcome.Confirmation = false, would.step(user)
 	}
 	p.log(outcome.Record, began)
 	return outcome
+}
+
+// tally sums up the decisions on a request's accesses.
+type tally struct{ denied, asks, lifted bool }
+
+func (t *tally) add(d *policy.Decision) {
+	t.denied = t.denied || !d.Allowed() && !d.Asks
+	t.asks, t.lifted = t.asks || d.Asks, t.lifted || d.Lifted
+}
+
+func (t tally) step(user string) audit.Confirmation {
+	switch {
+	case t.denied || user == "": // a visitor has nothing to confirm
+	case t.asks:
+		return audit.Asked
+	case t.lifted:
+		return audit.Used
+	}
+	return ""
+}
+
+// Step is something that happened to a confirmation, apart from any request to Moodle.
+type Step struct {
+	User         string
+	Confirmation audit.Confirmation
+	// Method, For, IP and Reason are as in audit.Record.
+	Method, For, IP, Reason string
+}
+
+// LogStep logs a step.
+func (p *Point) LogStep(step Step) {
+	now := time.Now()
+	record := p.newRecord(now, step.User, audit.Allow)
+	if step.Confirmation == audit.Failed || step.Confirmation == audit.Ended {
+		record.Decision = audit.Deny
+	}
+	record.Confirmation, record.Method, record.For = step.Confirmation, step.Method, step.For
+	record.IP, record.Reason = step.IP, step.Reason
+	p.log(record, now)
 }
 
 // Failure is why no policy could be asked about a request.

@@ -92,6 +92,7 @@ func (p *Passage) subject(s *sheet, at *standing, connection string, now time.Ti
 	s.add("groups", engine.Strings(at.groups))
 	s.add("device_type", engine.String(p.client.DeviceType))
 	s.add("connection_type", engine.String(connection))
+	s.add("confirmed", engine.Bool(false))
 	if !known {
 		s.add("cohorts", engine.List())
 		return engine.Entity{Attributes: s.list()}

@@ -141,11 +141,11 @@ func parseRecord(origin Origin) (Policy, error) {
 				p.Mode = ""
 			}
 		case keySignInAgain:
-			if p.SignInAgain = value.Type == gjson.True; !value.IsBool() {
-				err = fmt.Errorf("found %s; allowed: true, false", excerpt(value.Raw))
-			}
+			p.SignInAgain, err = parseFlag(value)
+		case keyConfirm:
+			p.Confirm, err = parseFlag(value)
 		default:
-			if meant := closest(key.Str, []string{keyMessage, keyMode, keySignInAgain}); meant != "" {
+			if meant := closest(key.Str, []string{keyMessage, keyMode, keySignInAgain, keyConfirm}); meant != "" {
 				err = fmt.Errorf("unknown field; did you mean %q?", meant)
 			}
 			rest = append(rest, key.Raw+":"+value.Raw)
@@ -159,6 +159,13 @@ func parseRecord(origin Origin) (Policy, error) {
 		return Policy{}, err
 	}
 	return p, p.validateExtras()
+}
+
+func parseFlag(value gjson.Result) (bool, error) {
+	if !value.IsBool() {
+		return false, fmt.Errorf("found %s; allowed: true, false", excerpt(value.Raw))
+	}
+	return value.Bool(), nil
 }
 
 // duplicates reports each policy whose uid an earlier one has.

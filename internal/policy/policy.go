@@ -6,6 +6,7 @@ package policy
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
 
 	"github.com/riskgate/riskgate/engine"
@@ -21,6 +22,8 @@ type Policy struct {
 	Mode Mode
 	// SignInAgain offers the blocked person a fresh sign-in.
 	SignInAgain bool
+	// Confirm makes it a deny that subject.confirmed lifts.
+	Confirm bool
 	// Origin is where the policy was written. It is not part of the JSON.
 	Origin Origin
 }
@@ -47,6 +50,7 @@ const (
 	keyMessage     = "message"
 	keyMode        = "mode"
 	keySignInAgain = "sign_in_again"
+	keyConfirm     = "confirm"
 )
 
 // Extras are the fields of a policy that Py-ABAC would refuse to read.
@@ -54,16 +58,17 @@ type Extras struct {
 	Message     Message `json:"message,omitempty"`
 	Mode        Mode    `json:"mode,omitempty"`
 	SignInAgain bool    `json:"sign_in_again,omitempty"`
+	Confirm     bool    `json:"confirm,omitempty"`
 }
 
 // IsZero reports whether every field has its default.
 func (e Extras) IsZero() bool {
-	return len(e.Message) == 0 && e.Mode == "" && !e.SignInAgain
+	return len(e.Message) == 0 && e.Mode == "" && !e.SignInAgain && !e.Confirm
 }
 
 // Extras returns the gateway's own fields, with defaults left empty.
 func (p Policy) Extras() Extras {
-	extras := Extras{Message: p.Message, SignInAgain: p.SignInAgain}
+	extras := Extras{Message: p.Message, SignInAgain: p.SignInAgain, Confirm: p.Confirm}
 	if p.Mode != Enforce {
 		extras.Mode = p.Mode
 	}
@@ -87,6 +92,9 @@ func (p Policy) validateExtras() error {
 	if err := p.Message.validate(); err != nil {
 		return &fieldError{keyMessage, err}
 	}
+	if p.Confirm && p.SignInAgain {
+		return &fieldError{keySignInAgain, errors.New("signing in again is no confirmation; allowed: one of the two")}
+	}
 	if p.Effect == engine.Deny {
 		return nil
 	}
@@ -97,6 +105,8 @@ func (p Policy) validateExtras() error {
 		return &fieldError{keyMode, errOnlyDeny}
 	case p.SignInAgain:
 		return &fieldError{keySignInAgain, errOnlyDeny}
+	case p.Confirm:
+		return &fieldError{keyConfirm, errOnlyDeny}
 	}
 	return nil
 }

@@ -15,16 +15,16 @@ type Set struct {
 	byUID     map[string]*Policy
 	algorithm engine.Algorithm
 	revision  string
-	all       *engine.Set
-	enforced  *engine.Set // nil when no policy is in report mode
+	all       *evaluator
+	enforced  *evaluator // nil when no policy is in report mode
 }
 
 // Verdict is a decision with and without the policies in report mode.
 type Verdict struct {
 	// Decision is what would happen if every policy were enforced.
-	Decision engine.Decision
+	Decision Decision
 	// Enforced is what happens.
-	Enforced engine.Decision
+	Enforced Decision
 }
 
 // Compile builds a Set. Its error names the origin of each wrong policy.
@@ -35,27 +35,27 @@ func Compile(policies []Policy, algorithm engine.Algorithm) (*Set, error) {
 		algorithm: cmp.Or(algorithm, engine.DenyOverrides),
 	}
 	errs := duplicates(policies)
-	all := make([]engine.Policy, len(policies))
-	enforced := make([]engine.Policy, 0, len(policies))
+	all := make([]*Policy, len(policies))
+	enforced := make([]*Policy, 0, len(policies))
 	for i := range s.policies {
 		p := &s.policies[i]
 		if err := p.validateExtras(); err != nil {
 			errs = append(errs, place(p.Origin, p.UID, err))
 		}
-		s.byUID[p.UID], all[i] = p, p.Policy
+		s.byUID[p.UID], all[i] = p, p
 		if p.Mode != Report {
-			enforced = append(enforced, p.Policy)
+			enforced = append(enforced, p)
 		}
 	}
 	if len(errs) > 0 {
 		return nil, joinErrors(errs)
 	}
 	var err error
-	if s.all, err = engine.Compile(all, s.algorithm); err != nil {
+	if s.all, err = newEvaluator(all, s.algorithm); err != nil {
 		return nil, cmp.Or(Validate(policies), err)
 	}
 	if len(enforced) < len(all) {
-		if s.enforced, err = engine.Compile(enforced, s.algorithm); err != nil {
+		if s.enforced, err = newEvaluator(enforced, s.algorithm); err != nil {
 			return nil, err
 		}
 	}
@@ -77,17 +77,22 @@ func Validate(policies []Policy) error {
 
 // Decide decides one access.
 func (s *Set) Decide(request *engine.Request) Verdict {
-	decision := s.all.Decide(request)
+	decision := s.all.decide(request)
 	// Only denies can be in report mode, and under no algorithm does taking a
 	// deny away turn an allow into a deny.
 	if s.enforced == nil || decision.Allowed() {
 		return Verdict{Decision: decision, Enforced: decision}
 	}
-	return Verdict{Decision: decision, Enforced: s.enforced.Decide(request)}
+	return Verdict{Decision: decision, Enforced: s.enforced.decide(request)}
 }
 
 // Explain gives each policy's first failed condition, report mode included.
-func (s *Set) Explain(request *engine.Request) engine.Explanation { return s.all.Explain(request) }
+func (s *Set) Explain(request *engine.Request) engine.Explanation {
+	return s.all.asking.Explain(request)
+}
+
+// Confirms reports whether any policy asks for a confirmation.
+func (s *Set) Confirms() bool { return s.all.lifted != nil }
 
 // Policy finds a policy by its uid. The caller must not change it.
 func (s *Set) Policy(uid string) (*Policy, bool) {

@@ -29,7 +29,7 @@ func TestReportModeIsDecidedButNotEnforced(t *testing.T) {
 		{"student1", "Delete", "deny firm trial", "deny firm"},
 		{"stranger", "Write", "deny trial", "deny"},
 	} {
-		describe := func(d engine.Decision) string {
+		describe := func(d Decision) string {
 			effect := "deny"
 			if d.Allowed() {
 				effect = "allow"

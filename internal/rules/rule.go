@@ -10,7 +10,7 @@ import (
 	"github.com/riskgate/riskgate/internal/policy"
 )
 
-// Parse turns allow and deny blocks into policies. A block gives one policy,
+// Parse turns allow, deny and confirm blocks into policies. A block gives one policy,
 // unless an OR in it spans elements: then its alternatives are NAME, NAME#2…
 func Parse(blocks []Line, vocabulary *policy.Vocabulary) ([]policy.Policy, error) {
 	var policies []policy.Policy
@@ -42,6 +42,9 @@ func parseBlock(block Line, vocabulary *policy.Vocabulary) ([]policy.Policy, err
 	}
 	p := policy.Policy{Origin: policy.Origin{File: block.File, Line: block.Number}}
 	p.UID, p.Effect = block.Words[1].Text, engine.Effect(block.keyword())
+	if p.Confirm = block.keyword() == "confirm"; p.Confirm {
+		p.Effect = engine.Deny
+	}
 
 	conditions := newConjunction()
 	for _, line := range block.Block {

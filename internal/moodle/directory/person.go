@@ -45,7 +45,9 @@ type Person struct {
 	Username   string
 	Department string
 	// Email is empty when the account may not read it.
-	Email     string
+	Email string
+	// Language is Moodle's code, such as "pt_br"; empty when the account may not read it.
+	Language  string
 	Guest     bool
 	SiteAdmin bool
 	// Cohorts holds the name and the idnumber of each cohort, sorted.

@@ -24,6 +24,8 @@ type Settings struct {
 	SiteAdmins []int64
 	// GuestID is the id of the guest user.
 	GuestID int64
+	// Language is the site's default, as Moodle's code.
+	Language string
 }
 
 // RedisKeepsRows reports whether sessions in Redis have a row in the database too.
@@ -93,7 +95,7 @@ func (d *Directory) readSite(ctx context.Context, known *catalog) (*site, string
 	q := d.db.statement()
 	add := q.union()
 	add(`SELECT %d, %s, %s, 0, 0 FROM {config} WHERE name IN
-		('sessioncookie', 'release', 'branch', 'siteadmins', 'siteguest', 'mnet_localhost_id', 'version', 'allversionshash')`,
+		('sessioncookie', 'release', 'branch', 'siteadmins', 'siteguest', 'mnet_localhost_id', 'version', 'allversionshash', 'lang')`,
 		rowSetting, q.asText("name"), q.asText("value"))
 	add("SELECT %d, %s, '', id, 0 FROM {modules}", rowModule, q.asText("name"))
 	add("SELECT %d, '', '', id, 0 FROM {context} WHERE contextlevel = 10 AND instanceid = 0", rowSystemContext)
@@ -140,6 +142,7 @@ func (d *Directory) readSite(ctx context.Context, known *catalog) (*site, string
 	maps.Copy(config, d.forced)
 	s.CookieName, s.Release = "MoodleSession"+config["sessioncookie"], config["release"]
 	s.Branch, s.GuestID = int(number(config["branch"])), number(config["siteguest"])
+	s.Language = config["lang"]
 	s.localHost = max(number(config["mnet_localhost_id"]), 1)
 	s.SiteAdmins = numbers(config["siteadmins"], ",")
 	return s, config["version"] + config["allversionshash"] + strconv.Itoa(len(s.modules)), nil
