@@ -104,7 +104,7 @@ func TestMistakesNameLineFoundAndAllowed(t *testing.T) {
 		{inRule("target action delete"), 6, []string{"delete", "Delete"}},
 		{inRule("target course 2"), 6, []string{`"course"`, "resource"}},
 		{inRule("message Not now"), 6, []string{`message "TEXT"`}},
-		{inRule(`message de "Nein"`), 6, []string{`"de"`, "en, ru"}},
+		{inRule(`message German "Nein"`), 6, []string{`"German"`, "not a language code"}},
 		{inRule("mode audit"), 6, []string{`"audit"`, "report"}},
 		{inRule(strings.Repeat("any {\nsubject.user_id > 1\nsubject.role is a\n}\n", 9)), 38, []string{"256 alternatives"}},
 	} {

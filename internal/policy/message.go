@@ -19,26 +19,83 @@ const anyLanguage = "default"
 
 var languageCode = regexp.MustCompile(`^[a-z]{2,3}([-_][A-Za-z0-9]{2,8})*$`)
 
-// In returns the text for a language such as "ru" or "pt-BR". It falls back
-// on the text for any language, then English, then whatever there is: a
-// message in another language helps more than none.
+// In returns the best text for one language.
 func (m Message) In(language string) string {
-	base, _, _ := strings.Cut(strings.ReplaceAll(language, "_", "-"), "-")
-	for _, key := range [...]string{language, strings.ToLower(base), "", "en"} {
-		if text, ok := m[key]; ok {
-			return text
+	text, _ := m.Best([]string{language})
+	return text
+}
+
+// Best returns the text for the first preferred language that has one, and
+// that text's language as HTML writes it: "pt-br", or "" for the text for any
+// language. It falls back on that text, then English, then whatever there is:
+// a message in another language helps more than none.
+func (m Message) Best(preferred []string) (text, language string) {
+	if len(m) == 0 {
+		return "", ""
+	}
+	keys := slices.Sorted(maps.Keys(m)) // "" is first
+	for _, wanted := range preferred {
+		wanted = languageTag(wanted)
+		if key, ok := keyFor(keys, wanted); ok {
+			return m[key], languageTag(key)
+		}
+		// Beside translations, the text without a language is mostly the English
+		// one: who asks for "en, ru" is not to get the Russian.
+		if keys[0] == "" && baseLanguage(wanted) == "en" {
+			break
 		}
 	}
-	if len(m) == 0 {
-		return ""
+	key := keys[0]
+	if english, ok := keyFor(keys, "en"); ok && key != "" {
+		key = english
 	}
-	return m[slices.Min(slices.Collect(maps.Keys(m)))]
+	return m[key], languageTag(key)
+}
+
+// keyFor finds the key for a tag: its own, that of a shorter tag, or else that
+// of another region.
+func keyFor(keys []string, tag string) (string, bool) {
+	for prefix := tag; prefix != ""; prefix = prefix[:max(strings.LastIndexByte(prefix, '-'), 0)] {
+		if i := slices.IndexFunc(keys, func(key string) bool { return languageTag(key) == prefix }); i >= 0 {
+			return keys[i], true
+		}
+	}
+	for _, key := range keys {
+		if key != "" && baseLanguage(languageTag(key)) == baseLanguage(tag) {
+			return key, true
+		}
+	}
+	return "", false
+}
+
+// languageTag makes Moodle's pt_br and a browser's pt-BR one.
+func languageTag(code string) string { return strings.ToLower(strings.ReplaceAll(code, "_", "-")) }
+
+func baseLanguage(tag string) string {
+	base, _, _ := strings.Cut(tag, "-")
+	return base
+}
+
+// With returns the message with a text for one more language, which is a code,
+// or "" or "default" for any.
+func (m Message) With(language, text string) (Message, error) {
+	if language == anyLanguage {
+		language = ""
+	}
+	more := Message{language: text}
+	for key := range m {
+		if languageTag(key) == languageTag(language) {
+			return nil, errors.New("the rule already has this message; allowed: one for each language, and one without")
+		}
+	}
+	maps.Copy(more, m)
+	return more, more.validate()
 }
 
 func (m Message) validate() error {
 	for _, language := range slices.Sorted(maps.Keys(m)) {
 		if language != "" && !languageCode.MatchString(language) {
-			return fmt.Errorf("%q is not a language code; allowed: codes such as en and ru, or %s", language, anyLanguage)
+			return fmt.Errorf("%q is not a language code; allowed: codes such as en, ru and pt-BR, or %s", language, anyLanguage)
 		}
 	}
 	return nil

@@ -80,29 +80,11 @@ func TestJSONKeepsTheExtraFields(t *testing.T) {
 	if err := json.Unmarshal(data, &again); err != nil {
 		t.Fatal(err)
 	}
-	if p := again[1]; p.Mode != Report || !p.SignInAgain || p.Message.In("de") != "Paused" || Version(p) != Version(policies[1]) {
+	if p := again[1]; p.Mode != Report || !p.SignInAgain || p.Message[""] != "Paused" || Version(p) != Version(policies[1]) {
 		t.Errorf("read back %+v", p)
 	}
 	plain, err := json.Marshal(policies[0])
 	if _, refused := engine.ParsePolicy(plain); err != nil || refused != nil {
 		t.Errorf("a policy without extras is not plain Py-ABAC: %s", plain)
-	}
-}
-
-func TestMessageIn(t *testing.T) {
-	for _, c := range []struct {
-		message        Message
-		language, want string
-	}{
-		{nil, "en", ""},
-		{Message{"": "any", "ru": "ru"}, "ru", "ru"},
-		{Message{"": "any", "ru": "ru"}, "ru-RU", "ru"},
-		{Message{"": "any", "en": "en"}, "ru", "any"},
-		{Message{"de": "de", "en": "en"}, "ru", "en"},
-		{Message{"ru": "ru", "uk": "uk"}, "en", "ru"},
-	} {
-		if got := c.message.In(c.language); got != c.want {
-			t.Errorf("%v in %s = %q, want %q", c.message, c.language, got, c.want)
-		}
 	}
 }

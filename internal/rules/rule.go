@@ -6,7 +6,6 @@ import (
 	"strconv"
 
 	"github.com/riskgate/riskgate/engine"
-	"github.com/riskgate/riskgate/internal/blocked"
 	"github.com/riskgate/riskgate/internal/policy"
 )
 
@@ -151,19 +150,13 @@ func addTargets(p *policy.Policy, line Line, vocabulary *policy.Vocabulary) erro
 	return nil
 }
 
-func addMessage(p *policy.Policy, line Line) error {
+func addMessage(p *policy.Policy, line Line) (err error) {
 	language, text := "", line.Words[len(line.Words)-1].Text
 	if len(line.Words) == 3 {
-		if language = line.Words[1].Text; !slices.Contains(blocked.Languages, language) {
-			return line.errorf("%s", Unexpected("language", language, blocked.Languages))
-		}
+		language = line.Words[1].Text
 	}
-	if _, ok := p.Message[language]; ok {
-		return line.errorf("the rule already has this message; allowed: one for each language, and one without")
+	if p.Message, err = p.Message.With(language, text); err != nil {
+		return line.errorf("%v", err)
 	}
-	if p.Message == nil {
-		p.Message = policy.Message{}
-	}
-	p.Message[language] = text
 	return nil
 }

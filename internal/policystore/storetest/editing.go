@@ -29,7 +29,7 @@ func lifeCycle(t *testing.T, b Backend) {
 	first := parse(t, elaborate)
 	outcome(t, nil)(e.Put(ctx, first, policystore.NoVersion, policystore.By{Author: "Алиса", Note: "for exams"}))
 	got, err := e.Get(ctx, first.UID)
-	if err != nil || policy.Version(got) != policy.Version(first) || got.Message.In("ru") != "Приостановлено" {
+	if err != nil || policy.Version(got) != policy.Version(first) || got.Message["ru"] != "Приостановлено" {
 		t.Fatalf("read back %+v, %v", got, err)
 	}
 	stamp := Read(t, e).Stamp

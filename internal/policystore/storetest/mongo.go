@@ -187,7 +187,7 @@ func extrasAfterAnEdit(t *testing.T, s *Mongo) {
 	Put(t, e, withMessage("p", "No"))
 	for effect, message := range map[string]string{"deny": "No", "allow": ""} {
 		update(t, location, "p", `{"uid": "p", "effect": "`+effect+`", "rules": {}, "targets": {}}`)
-		if p := Read(t, e).Policies[0]; p.Message.In("en") != message || p.Validate() != nil {
+		if p := Read(t, e).Policies[0]; p.Message[""] != message || p.Validate() != nil {
 			t.Errorf("as %s: %+v", effect, p)
 		}
 	}
