@@ -129,6 +129,9 @@ func resource(s *sheet, access *moodle.Access, categories engine.Value) engine.E
 	s.addText("function", access.Function)
 	s.add("resolved", engine.Bool(access.Resolved))
 	s.add("own", engine.Bool(access.Own))
+	if access.Method == moodle.Delete && !access.Own {
+		s.add("presumed_own", engine.Bool(access.PresumedOwn))
+	}
 	return engine.Entity{ID: access.Place.ID(), Attributes: s.list()}
 }
 

@@ -116,7 +116,7 @@ func (b *builder) countLoss() error {
 		}
 		b.total.work += size
 		for _, c := range p.claims {
-			c.isOwn = false
+			c.isOwn, c.losesOthers = false, true
 			if p.work.Steps[0].Table == gradesTable {
 				c.lostKinds = Grades
 			}

@@ -13,12 +13,13 @@ func dropRedundant(act []Access) []Access {
 	// deed is an access without its stakes.
 	deed := func(a *Access, item int64) accessKey {
 		key := keyOf(a)
-		key.item, key.sensitive, key.own = item, 0, false
+		key.item, key.sensitive, key.own, key.presumed = item, 0, false, false
 		return key
 	}
 	type merged struct {
-		kinds         Sensitive
-		others, taken bool
+		kinds Sensitive
+		// others says that some part is not shown to be the person's own; foreign, not even presumed so.
+		others, foreign, taken bool
 	}
 	var (
 		changed  = make(map[where]bool)
@@ -37,7 +38,7 @@ func dropRedundant(act []Access) []Access {
 			itemised[deed(a, 0)] = true
 		}
 		m := deeds[deed(a, a.ItemID)]
-		deeds[deed(a, a.ItemID)] = merged{kinds: m.kinds | a.Sensitive, others: m.others || !a.Own}
+		deeds[deed(a, a.ItemID)] = merged{kinds: m.kinds | a.Sensitive, others: m.others || !a.Own, foreign: m.foreign || !a.Own && !a.PresumedOwn}
 	}
 	kept := act[:0]
 	for _, a := range act {
@@ -50,6 +51,7 @@ func dropRedundant(act []Access) []Access {
 		deeds[key] = m
 		whole := deeds[deed(&a, 0)]
 		a.Sensitive, a.Own = m.kinds|whole.kinds, !m.others && !whole.others
+		a.PresumedOwn = !a.Own && !m.foreign && !whole.foreign
 		if !plain {
 			a.Sensitive |= read[at]
 		}

@@ -78,6 +78,8 @@ type claim struct {
 	isOwn     bool
 	courses   int
 	lostKinds Sensitive
+	// losesOthers says that some of the work lost is counted as other people's.
+	losesOthers bool
 }
 
 func (rd *reader) read() error {

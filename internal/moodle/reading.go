@@ -61,6 +61,8 @@ type Access struct {
 	Sensitive Sensitive
 	// Own says that all that is acted on is the person's own.
 	Own bool
+	// PresumedOwn marks a Delete that is not shown to be Own, by someone who can only delete their own.
+	PresumedOwn bool
 	// Items counts the people or objects that the whole request does this to; at least 1.
 	Items int
 	// OthersWork counts, for a Delete, the pieces of other people's work that the whole request loses.

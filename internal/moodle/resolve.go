@@ -40,7 +40,7 @@ func (rd *reader) resolve() error {
 	}
 	for _, person := range rd.others {
 		for _, a := range rd.Accesses[:own] {
-			a.Person, a.Implied, a.Own = person, true, false
+			a.Person, a.Implied, a.Own, a.PresumedOwn = person, true, false, false
 			rd.Accesses = append(rd.Accesses, a)
 		}
 	}
@@ -97,11 +97,11 @@ type accessKey struct {
 	kind, function   string
 	item             int64
 	sensitive        Sensitive
-	own              bool
+	own, presumed    bool
 }
 
 func keyOf(a *Access) accessKey {
-	return accessKey{spotOf(a.Place), a.Method, a.Export, a.Resolved, a.Known, a.Type, a.Function, a.ItemID, a.Sensitive, a.Own}
+	return accessKey{spotOf(a.Place), a.Method, a.Export, a.Resolved, a.Known, a.Type, a.Function, a.ItemID, a.Sensitive, a.Own, a.PresumedOwn}
 }
 
 // addAct adds the accesses of one page or call. The most harmful comes first and stands for the
@@ -210,7 +210,7 @@ func (b *builder) add(c *claim, place *directory.Place, item int64, resolved boo
 	}
 	switch {
 	case c.method == Delete:
-		a.OthersWork = min(b.total.work, directory.MaxWork)
+		a.OthersWork, a.PresumedOwn = min(b.total.work, directory.MaxWork), b.presumesOwn(c, place)
 	case c.plain():
 		// What a page loads beside a thing is not more of that thing.
 		a.Items = c.count

@@ -162,11 +162,7 @@ func (b *builder) sensitive(c *claim, place *directory.Place) Sensitive {
 		}
 	}
 	// An object that cannot be found may be anywhere.
-	unknown, staff := place == nil && (c.lost || c.from < c.to), b.Person.StaffAt(place)
-	if place == nil && b.gone(c) {
-		// Moodle can do nothing to it, so a student who also teaches gets the benefit of the doubt.
-		staff = b.Person.OnlyStaff()
-	}
+	unknown, staff := place == nil && (c.lost || c.from < c.to), b.staffFor(c, place)
 	hold(byStaff, staff || slices.ContainsFunc(b.others, (*directory.Person).Staff))
 	hold(onOthers, !c.isOwn)
 	hold(onMany, b.total.crowd >= many)
@@ -174,6 +170,15 @@ func (b *builder) sensitive(c *claim, place *directory.Place) Sensitive {
 	hold(onSite, place == nil && (!unknown || staff) || place != nil && place.CourseID == 0 && place.User == 0)
 	hold(broadcast, unknown || place != nil && place.Announcements)
 	return kinds | c.under(holding)
+}
+
+// staffFor reports whether the person makes a claim at a place as staff.
+func (b *builder) staffFor(c *claim, place *directory.Place) bool {
+	if place == nil && b.gone(c) {
+		// Moodle can do nothing to it, so a student who also teaches gets the benefit of the doubt.
+		return b.Person.OnlyStaff()
+	}
+	return b.Person.StaffAt(place)
 }
 
 // gone reports whether the ids of a claim that leads nowhere are known to name nothing.

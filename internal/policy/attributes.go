@@ -121,6 +121,8 @@ func builtIn(o VocabularyOptions) []AttributeInfo {
 		AttributeInfo{Name: "function", Type: String, Help: "The web service function, for AJAX and app calls."},
 		AttributeInfo{Name: "resolved", Type: Boolean, Help: "False if the request names an object whose place could not be found."},
 		AttributeInfo{Name: "own", Type: Boolean, Help: "Whether all that is acted on is the person's own, such as their post, message, file, entry or certificate."},
+		AttributeInfo{Name: "presumed_own", Type: Boolean,
+			Help: "Whether nothing shows whose the thing is, and the person is not staff there, so that Moodle will delete only their own."},
 	)...)
 	all = append(all, of(engine.Action,
 		AttributeInfo{Name: "method", Type: String, Values: methods, Help: "What Moodle will do, whatever the HTTP verb."},
