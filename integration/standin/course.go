@@ -1,9 +1,6 @@
 package standin
 
-import (
-	"encoding/csv"
-	"net/http"
-)
+import "net/http"
 
 type activityCard struct {
 	Activity
@@ -43,37 +40,6 @@ func (s *Site) table(header [3]string, query string) ([][]string, error) {
 		table = append(table, row)
 	}
 	return table, rows.Err()
-}
-
-// gradebook makes up grades from the number of entries.
-func (s *Site) gradebook(user account) ([][]string, error) {
-	if !user.Teacher {
-		return nil, errPermission
-	}
-	return s.table([3]string{"Username", "Name", "Grade"}, `SELECT u.username, u.firstname,
-		(SELECT min(100, 40 + count(*) / 6) FROM {data_records} WHERE userid = u.id)
-		FROM {user} u JOIN {role_assignments} a ON a.userid = u.id AND a.roleid = 5 ORDER BY u.id`)
-}
-
-func (s *Site) grades(v *visit) error {
-	table, err := s.gradebook(v.user)
-	if err != nil {
-		return err
-	}
-	return v.render(http.StatusOK, "grades", view{Title: "Export grades", Table: table})
-}
-
-func (s *Site) exportGrades(v *visit) error {
-	table, err := s.gradebook(v.user)
-	if err != nil {
-		return err
-	}
-	if err := v.requireSesskey(); err != nil {
-		return err
-	}
-	v.w.Header().Set("Content-Type", "text/csv; charset=utf-8")
-	v.w.Header().Set("Content-Disposition", `attachment; filename="SCI101 Grades.csv"`)
-	return csv.NewWriter(v.w).WriteAll(table)
 }
 
 func (s *Site) accounts(v *visit) error {

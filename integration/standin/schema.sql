@@ -8,6 +8,8 @@ CREATE TABLE {user} (
 	department TEXT NOT NULL DEFAULT '', auth TEXT NOT NULL DEFAULT 'manual', email TEXT NOT NULL DEFAULT '',
 	lang TEXT NOT NULL DEFAULT 'en', mnethostid INTEGER NOT NULL DEFAULT 1, confirmed INTEGER NOT NULL DEFAULT 1,
 	deleted INTEGER NOT NULL DEFAULT 0, suspended INTEGER NOT NULL DEFAULT 0, currentlogin INTEGER NOT NULL DEFAULT 0);
+-- Moodle has no such column. It stands in for the gradebook.
+ALTER TABLE {user} ADD COLUMN grade INTEGER NOT NULL DEFAULT 40;
 CREATE TABLE {sessions} (
 	id INTEGER PRIMARY KEY, sid TEXT NOT NULL UNIQUE, userid INTEGER NOT NULL, state INTEGER NOT NULL DEFAULT 0,
 	sessdata TEXT, wantsurl TEXT NOT NULL DEFAULT '', timecreated INTEGER NOT NULL, timemodified INTEGER NOT NULL);
@@ -48,6 +50,7 @@ INSERT INTO {config} (name, value) VALUES
 INSERT INTO {user} (id, username, firstname, department) VALUES
 	(1, 'guest', 'Guest', ''), (2, 'admin', 'Site admin', 'IT'), (3, 'student1', 'Student One', 'Physics'),
 	(4, 'student2', 'Student Two', 'History'), (5, 'teacher1', 'Teacher One', 'Physics');
+UPDATE {user} SET grade = CASE id WHEN 3 THEN 91 ELSE 57 END WHERE id IN (3, 4);
 INSERT INTO {context} (id, contextlevel, instanceid, path, depth) VALUES
 	(1, 10, 0, '/1', 1), (2, 50, 1, '/1/2', 2), (3, 40, 1, '/1/3', 2), (20, 50, 2, '/1/3/20', 3),
 	(31, 70, 11, '/1/3/20/31', 4), (32, 70, 12, '/1/3/20/32', 4);

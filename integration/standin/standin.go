@@ -10,6 +10,7 @@
 //	/, /my/, /course/view.php    the course
 //	/mod/data/view.php           id, d or rid; page; delete, confirm, sesskey
 //	/mod/data/edit.php           id or d; field_1, sesskey
+//	/grade/report/grader/        the gradebook; a POST with sesskey saves it
 //	/grade/export/txt/index.php  the form of export.php, which takes sesskey
 //	/admin/user.php              the accounts
 //	/lib/ajax/service.php        sesskey and a JSON batch
@@ -90,6 +91,7 @@ func New(dir string, opts Options) (*Site, error) {
 		"/login/logout.php":            s.page(s.logout),
 		"/mod/data/view.php":           s.signedIn(s.viewEntries),
 		"/mod/data/edit.php":           s.signedIn(s.editEntry),
+		GraderPath:                     s.signedIn(s.grader),
 		"/grade/export/txt/index.php":  s.signedIn(s.grades),
 		"/grade/export/txt/export.php": s.signedIn(s.exportGrades),
 		"/admin/user.php":              s.signedIn(s.accounts),

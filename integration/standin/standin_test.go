@@ -133,3 +133,19 @@ func TestRolesLimitWhatPeopleDo(t *testing.T) {
 		t.Errorf("%d entries, %v", n, err)
 	}
 }
+
+func TestOnlyATeachersFormChangesGrades(t *testing.T) {
+	s := Start(t, Options{})
+	b := newBrowser(t, s)
+	form := "id=2&" + url.QueryEscape(GradeField(4)) + "="
+	b.expect(GraderPath, form+"100&sesskey="+b.signIn("student2"), errPermission.Message)
+	key := b.signIn("teacher1")
+	b.expect(GraderPath, form+"100&sesskey=wrong", errSesskey.Message)
+	b.expect(GraderPath, form+"101&sesskey="+key, errGrade.Message)
+	b.expect(GraderPath+"?id=2", "", `name="grade[4][1]" value="57"`)
+	b.expect(GraderPath, form+"64&sesskey="+key, "Grades saved")
+	b.expect("/grade/export/txt/export.php", "id=2&sesskey="+key, "student1,Student One,91\nstudent2,Student Two,64")
+	if grade, err := s.Grade("student2"); grade != 64 {
+		t.Errorf("the grade is %d, %v", grade, err)
+	}
+}

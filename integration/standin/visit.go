@@ -89,6 +89,7 @@ type view struct {
 	Entries                            []Entry
 	Total, Page, Previous, Next, Pages int
 	Table                              [][]string
+	Grades                             []gradeRow
 }
 
 func (v *visit) render(status int, name string, data view) error {
