@@ -37,7 +37,7 @@ func (e *exam) connection(ctx context.Context) Check {
 	if e.directory, err = directory.Open(e.Directory); err != nil {
 		return failed("%v", err).fix("Correct it in the moodle block.")
 	}
-	account, err := e.directory.Account(ctx, e.Needs)
+	account, err := e.directory.Rights(ctx, e.Needs)
 	if err != nil {
 		err = errors.New(triedTLSFirst.ReplaceAllString(err.Error(), ""))
 		return failed("%v", err).fix(fixFor(err, connectionHints,

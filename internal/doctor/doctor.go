@@ -118,7 +118,7 @@ type exam struct {
 	Config
 	now       time.Time
 	directory *directory.Directory
-	account   *directory.Account
+	account   *directory.Rights
 	settings  *directory.Settings
 }
 

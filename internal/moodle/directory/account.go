@@ -2,197 +2,44 @@ package directory
 
 import (
 	"context"
-	"fmt"
-	"maps"
-	"regexp"
-	"slices"
-	"strings"
+	"database/sql"
+	"errors"
 )
 
-// coreColumns are what the directory reads of every site.
-var coreColumns = map[string]string{
-	"config":            "name value",
-	"modules":           "id name",
-	"context":           "id contextlevel instanceid path",
-	"sessions":          "sid userid timecreated",
-	"external_tokens":   "token userid timecreated",
-	"user_private_key":  "script value userid timecreated",
-	"user":              "id mnethostid username department currentlogin",
-	"role":              "id shortname sortorder",
-	"role_assignments":  "userid contextid roleid",
-	"cohort":            "id name idnumber",
-	"cohort_members":    "cohortid userid",
-	"groups":            "id courseid name",
-	"groups_members":    "groupid userid",
-	"course":            "id category shortname",
-	"course_categories": "id parent path",
-	"course_sections":   "id course component itemid",
-	"course_modules":    "id course module instance section",
-	"block_instances":   "id parentcontextid",
-}
-
-// Account is what the database says of the account that the directory uses.
+// Account is what ties a person to an identity provider.
 type Account struct {
-	// Server is the product and its version; Name is the account as a GRANT spells it.
-	Server, Name, Database string
-	// Prefixes are those of the Moodle sites that it can see in the database.
-	Prefixes []string
-	// Grants are the statements that would give it the columns that it lacks.
-	Grants []string
-	// Unreadable names the tables in which it lacks a column that requests fail without, and
-	// Wanting those in which the lack only makes readings more cautious.
-	Unreadable, Wanting []string
-	// Reveal is the statement that lets it tell an absent table from one that it may
-	// not read; it is empty when it can. Until then, Grants may lack some.
-	Reveal string
-	// Writes names the rights to change Moodle's data that it has.
-	Writes []string
-	// ReadsPasswords tells whether it may read password hashes.
-	ReadsPasswords bool
+	// Auth is the plugin that they sign in with, such as "manual" or "saml2".
+	Auth     string
+	IDNumber string
 }
 
-// Needs is all that a gateway may ask the directory for.
-type Needs struct {
-	Kinds []*Kind
-	// Columns are those of its counts and stored values.
-	Columns []Column
-}
+// ErrNoAccount is the answer for an id that Moodle has no user for.
+var ErrNoAccount = errors.New("there is no such account in Moodle")
 
-// Account compares the account's rights with the needs. It works for an account that has none yet.
-func (d *Directory) Account(ctx context.Context, needs Needs) (*Account, error) {
-	a, seen := &Account{}, &catalog{tables: map[string]map[string]column{}}
-	err := d.db.ask(ctx, d.db.about, func(row scanner) error { return row.Scan(&a.Server, &a.Name, &a.Database) })
-	if err != nil {
-		return nil, err
-	}
-	err = d.db.ask(ctx, d.db.columns, func(row scanner) error {
-		var (
-			table, name     string
-			whole, readable int
-		)
-		err := row.Scan(&table, &name, &whole, &readable)
-		seen.list(d.db.prefix, table, name, column{whole != 0, readable != 0})
-		if prefix, ok := strings.CutSuffix(table, "course_modules"); ok && name == "instance" {
-			a.Prefixes = append(a.Prefixes, prefix)
+// Account reads a user's account, past every cache. The error is a *GrantError when
+// the database account may not.
+func (d *Directory) Account(ctx context.Context, id int64) (Account, error) {
+	var (
+		auth, idNumber sql.NullString
+		outcome        = ErrNoAccount
+	)
+	err := d.uncached(ctx, func(ctx context.Context, s *site) error {
+		// No query has failed, so this must not cast doubt on the catalog at each call.
+		for _, c := range columnsOf("user", "auth idnumber") {
+			if d.reach(s, c) != readable {
+				outcome = &GrantError{d.db.prefix + c.Table, c.Name}
+				return nil
+			}
 		}
-		return err
+		q := d.db.statement()
+		q.add("SELECT auth, idnumber FROM {user} WHERE id = %d", id)
+		return d.db.query(ctx, q, func(row scanner) error {
+			outcome = nil
+			return row.Scan(&auth, &idNumber)
+		})
 	})
 	if err != nil {
-		return nil, err
+		return Account{}, err
 	}
-	a.ReadsPasswords = seen.tables["user"]["password"].readable
-
-	q, needed := d.db.statement(), seen.needed(needs)
-	for _, table := range slices.Sorted(maps.Keys(needed)) {
-		var lacking []string
-		tables := &a.Wanting
-		for _, name := range slices.Sorted(maps.Keys(needed[table])) {
-			if col, listed := seen.tables[table][name]; listed && !col.readable {
-				if lacking = append(lacking, q.quoted(name)); needed[table][name] {
-					tables = &a.Unreadable
-				}
-			}
-		}
-		if len(lacking) > 0 {
-			*tables = append(*tables, d.db.prefix+table)
-			a.Grants = append(a.Grants, fmt.Sprintf("GRANT SELECT (%s) ON %s TO %s;", strings.Join(lacking, ", "), q.quoted(d.db.prefix+table), a.Name))
-		}
-	}
-	switch d.db.dialect {
-	case postgresDialect:
-		a.Writes, err = d.postgresWrites(ctx)
-	case mysqlDialect:
-		err = d.readMySQLGrants(ctx, a)
-	}
-	return a, err
-}
-
-// needed lists columns by table, and whether requests fail without each. Some of them a site may not have.
-func (c *catalog) needed(needs Needs) map[string]map[string]bool {
-	needed := map[string]map[string]bool{}
-	add := func(required bool, columns ...Column) {
-		for _, col := range columns {
-			if needed[col.Table] == nil {
-				needed[col.Table] = map[string]bool{}
-			}
-			needed[col.Table][col.Name] = needed[col.Table][col.Name] || required
-		}
-	}
-	for table, names := range coreColumns {
-		add(true, columnsOf(table, names)...)
-	}
-	// The list of modules may not be readable yet, so their tables are told by their shape.
-	for table := range c.tables {
-		if !strings.Contains(table, "_") && c.has(table, "course") && c.has(table, "name") {
-			add(true, columnsOf(table, "id name")...)
-		}
-	}
-	for _, k := range needs.Kinds {
-		if k.HasOwner() {
-			add(false, Column{k.table, k.owner})
-		}
-		for ; k.parent != nil; k = k.parent {
-			add(!k.optional, Column{k.table, k.key}, Column{k.table, k.column})
-		}
-	}
-	add(false, slices.Concat(needs.Columns, definitionColumns, []Column{userEmail, forumType})...)
-	return needed
-}
-
-// ask runs SQL that has no parameters.
-func (db *database) ask(ctx context.Context, sql string, row func(scanner) error) error {
-	q := db.statement()
-	q.add("%s", sql)
-	return db.query(ctx, q, row)
-}
-
-func (d *Directory) postgresWrites(ctx context.Context) (writes []string, err error) {
-	err = d.db.ask(ctx, fmt.Sprintf(`SELECT DISTINCT r.name FROM pg_class c, (VALUES ('INSERT'), ('UPDATE'), ('DELETE'), ('TRUNCATE')) r (name)
-		WHERE c.relkind IN ('r', 'p') AND starts_with(c.relname, '%s') AND pg_table_is_visible(c.oid)
-			AND c.relnamespace <> CAST('pg_catalog' AS regnamespace)
-			AND CASE WHEN r.name IN ('INSERT', 'UPDATE') THEN has_any_column_privilege(c.oid, r.name) ELSE has_table_privilege(c.oid, r.name) END
-		ORDER BY 1`, d.db.prefix), func(row scanner) error {
-		writes = append(writes, "")
-		return row.Scan(&writes[len(writes)-1])
-	})
-	return writes, err
-}
-
-var (
-	mysqlGrant   = regexp.MustCompile("^GRANT (.+?) ON (\\*|`[^`]+`)\\.(\\*|`[^`]+`) TO ")
-	mysqlColumns = regexp.MustCompile(` \([^)]*\)`)
-	mysqlWrites  = []string{"ALL PRIVILEGES", "INSERT", "UPDATE", "DELETE", "DROP", "ALTER", "CREATE"}
-	// mysqlReveals are the rights that show a column in information_schema.
-	mysqlReveals = []string{"ALL PRIVILEGES", "SELECT", "REFERENCES"}
-)
-
-// readMySQLGrants reads SHOW GRANTS, the one place that includes roles. Its lines
-// may hold the account's password hash, so none is kept.
-func (d *Directory) readMySQLGrants(ctx context.Context, a *Account) error {
-	a.Reveal = fmt.Sprintf("GRANT REFERENCES ON `%s`.* TO %s;", a.Database, a.Name)
-	err := d.db.ask(ctx, "SHOW GRANTS", func(row scanner) error {
-		var line string
-		err := row.Scan(&line)
-		grant := mysqlGrant.FindStringSubmatch(line)
-		if grant == nil || !mysqlScopeHolds(grant[2], a.Database) {
-			return err
-		}
-		for right := range strings.SplitSeq(mysqlColumns.ReplaceAllString(grant[1], ""), ", ") {
-			if slices.Contains(mysqlWrites, right) && !slices.Contains(a.Writes, right) {
-				a.Writes = append(a.Writes, right)
-			}
-			if slices.Contains(mysqlReveals, right) && grant[3] == "*" {
-				a.Reveal = ""
-			}
-		}
-		return nil
-	})
-	return err
-}
-
-// mysqlScopeHolds matches a database with the scope of a grant, which is a LIKE pattern.
-func mysqlScopeHolds(scope, database string) bool {
-	like := strings.NewReplacer(`\\_`, "_", `\\%`, "%", "_", ".", "%", ".*").Replace(regexp.QuoteMeta(strings.Trim(scope, "`")))
-	matches, _ := regexp.MatchString("^"+like+"$", database)
-	return scope == "*" || matches
+	return Account{auth.String, idNumber.String}, outcome
 }

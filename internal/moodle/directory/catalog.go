@@ -68,10 +68,14 @@ type column struct{ whole, readable bool }
 
 func (c *catalog) list(prefix, table, name string, col column) {
 	// MySQL on Windows and macOS lists tables in lower case.
-	if len(table) < len(prefix) || !strings.EqualFold(table[:len(prefix)], prefix) {
+	switch {
+	case strings.EqualFold(table, passkeyViewName(prefix)):
+		table = passkeyView
+	case len(table) >= len(prefix) && strings.EqualFold(table[:len(prefix)], prefix):
+		table = table[len(prefix):]
+	default:
 		return
 	}
-	table = table[len(prefix):]
 	if !identifier.MatchString(table) || !identifier.MatchString(name) {
 		return
 	}

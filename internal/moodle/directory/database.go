@@ -34,6 +34,8 @@ type dialect struct {
 	hidesTables bool
 	// about selects the server's version, the account as a GRANT names it, and the database's name.
 	about string
+	// passkeyView makes the view of that name (%[1]s) on tool_mfa (%[2]s).
+	passkeyView string
 	// refused tells an error that the server answered from a broken connection.
 	refused func(error) bool
 }

@@ -111,11 +111,12 @@ func TestDatabases(t *testing.T) {
 		"settings": testSettings, "people": testPeople, "people in one batch": testPeopleBatch, "roles": testRoles,
 		"fresh login": testFreshLogin, "renewal": testRenewal, "places": testPlaces, "fresh row": testFreshRow,
 		"activities": testActivities, "new plugin": testNewPlugin, "read only": testReadOnly, "flood": testFlood,
-		"counts": testCounts, "stakes": testStakes,
+		"counts": testCounts, "stakes": testStakes, "factors": testFactors, "account": testAccount,
 	}
 	onServers := cases{
 		"round trips": testRoundTrips, "socket and TLS": testTransports, "slow": testSlow,
 		"down": testDown, "missing grant": testMissingGrant, "optional grants": testOptionalGrants,
+		"passkey view": testPasskeyView,
 	}
 	for _, name := range []string{"sqlite", "postgres", "mariadb", "mysql"} {
 		t.Run(name, func(t *testing.T) {

@@ -22,6 +22,9 @@ var mysqlDialect = &dialect{
 		FROM information_schema.columns WHERE table_schema = DATABASE()`,
 	about: `SELECT CONCAT(IF(VERSION() LIKE '%MariaDB%', 'MariaDB ', 'MySQL '), SUBSTRING_INDEX(VERSION(), '-', 1)),
 		CONCAT(QUOTE(SUBSTRING_INDEX(CURRENT_USER(), '@', 1)), '@', QUOTE(SUBSTRING_INDEX(CURRENT_USER(), '@', -1))), DATABASE()`,
+	// A reader's own conditions may be tried before the view's, so the column hides the seeds too.
+	passkeyView: "CREATE OR REPLACE SQL SECURITY DEFINER VIEW %[1]s AS SELECT userid, id, factor, IF(factor = 'webauthn', secret, NULL) AS secret, " +
+		"timecreated, lastverified, revoked, lockcounter FROM %[2]s WHERE factor = 'webauthn';",
 	refused: func(err error) bool {
 		const shuttingDown, connectionKilled, idleTooLong = 1053, 1927, 4031
 		e, ok := errors.AsType[*mysql.MySQLError](err)

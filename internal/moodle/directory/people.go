@@ -62,7 +62,7 @@ type holder struct {
 // profile is the rows about one user.
 type profile struct {
 	username, department string
-	email                string
+	email, language      string
 	cohorts              []string
 	roles, groups        []named
 }
@@ -75,9 +75,10 @@ const (
 	rowCohort
 	rowGroup
 	rowEmail
+	rowLanguage
 )
 
-var userEmail = Column{"user", "email"}
+var userEmail, userLanguage = Column{"user", "email"}, Column{"user", "lang"}
 
 // fetchPeople costs one round trip to the database, and one to Redis where that holds the sessions.
 func (d *Directory) fetchPeople(ctx context.Context, credentials []Credential) ([]answer[*Person], error) {
@@ -187,6 +188,9 @@ func (d *Directory) peopleQuery(s *site, w *wanted) *statement {
 	if d.reach(s, userEmail) == readable {
 		add("SELECT %d, u.id, 0, 0, %s, '' FROM who JOIN {user} u ON u.id = who.userid", rowEmail, q.asText("u.email"))
 	}
+	if d.reach(s, userLanguage) == readable {
+		add("SELECT %d, u.id, 0, 0, %s, '' FROM who JOIN {user} u ON u.id = who.userid", rowLanguage, q.asText("u.lang"))
+	}
 	return q
 }
 
@@ -221,6 +225,8 @@ func (d *Directory) readProfiles(ctx context.Context, s *site, w *wanted, holder
 			p.username, p.department = text.String, more.String
 		case rowEmail:
 			p.email = text.String
+		case rowLanguage:
+			p.language = text.String
 		case rowRole:
 			p.roles = append(p.roles, named{id, n.Int64, text.String})
 		case rowGroup:

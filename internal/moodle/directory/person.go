@@ -67,7 +67,7 @@ type Person struct {
 
 	// These back the slices above when they fit, so that a person is one object.
 	spanSpace [12]span
-	nameSpace [9]string
+	nameSpace [10]string
 }
 
 // RolesAt returns the roles assigned at a place's context or above it, nearest
@@ -163,7 +163,7 @@ func (p *Person) addNames(spans []span, entries []named) []span {
 
 // fill gives the person the names in a profile.
 func (p *Person) fill(from *profile) {
-	p.names = append(p.nameSpace[:0], from.username, from.department, from.email)
+	p.names = append(p.nameSpace[:0], from.username, from.department, from.email, from.language)
 	slices.Sort(from.cohorts)
 	from.cohorts = slices.Compact(from.cohorts)
 	p.names = append(p.names, from.cohorts...)
@@ -171,8 +171,8 @@ func (p *Person) fill(from *profile) {
 	p.roles, p.groups = spans, p.addNames(spans[len(spans):], from.groups)
 
 	p.textBytes = pack(p.names)
-	p.Username, p.Department, p.Email = p.names[0], p.names[1], p.names[2]
+	p.Username, p.Department, p.Email, p.Language = p.names[0], p.names[1], p.names[2], p.names[3]
 	if len(from.cohorts) > 0 {
-		p.Cohorts = slices.Clip(p.names[3 : 3+len(from.cohorts)])
+		p.Cohorts = slices.Clip(p.names[4 : 4+len(from.cohorts)])
 	}
 }

@@ -25,6 +25,11 @@ var postgresDialect = &dialect{
 		WHERE c.relkind IN ('r', 'p', 'v') AND c.relnamespace <> CAST('pg_catalog' AS regnamespace)
 			AND pg_table_is_visible(c.oid) AND a.attnum > 0 AND NOT a.attisdropped`,
 	about: "SELECT 'PostgreSQL ' || current_setting('server_version'), quote_ident(current_user), current_database()",
+	// PostgreSQL refuses to alter a column that a view names, which would stop an upgrade
+	// of Moodle. So the view names only the one that it needs for the index. The barrier
+	// keeps a reader's own conditions from seeing the rows that it leaves out.
+	passkeyView: "CREATE OR REPLACE VIEW %[1]s WITH (security_barrier) AS SELECT m.userid, f.* FROM %[2]s m, jsonb_to_record(to_jsonb(m)) " +
+		"f (id bigint, factor text, secret text, timecreated bigint, lastverified bigint, revoked bigint, lockcounter bigint) WHERE f.factor = 'webauthn';",
 	refused: func(err error) bool {
 		e, ok := errors.AsType[*pgconn.PgError](err)
 		return ok && e.SeverityUnlocalized == "ERROR"
