@@ -68,7 +68,7 @@ func (*API) CaddyModule() caddy.ModuleInfo {
 //		connection_type <name>
 //		gateway         <name>
 //
-//		# or, to stand alone, riskgate's own options: policies, allow, deny, risk, audit, …
+//		# or, to stand alone, riskgate's own options: protect, policies, allow, deny, risk, audit, …
 //	}
 func (a *API) UnmarshalCaddyfile(d *caddyfile.Dispenser) error {
 	d.Next()
@@ -104,7 +104,7 @@ func (a *API) UnmarshalCaddyfile(d *caddyfile.Dispenser) error {
 	return nil
 }
 
-func (a *API) standsAlone() bool { return len(a.Rules) > 0 || len(a.Policies) > 0 }
+func (a *API) standsAlone() bool { return a.hasPolicies() }
 
 // checkSource refuses options that would be ignored.
 func (a *API) checkSource() error {

@@ -43,6 +43,7 @@ func registerDirective[T any, H interface {
 //		risk       fixed <level> | url <url> { … } | embedded { … }
 //		algorithm  deny_overrides|allow_overrides|highest_priority
 //		mode       enforce|report
+//		protect    [<version>] { … }
 //		policies   <location…>
 //		attributes <name…>
 //		audit      <log writer>

@@ -181,6 +181,7 @@ func configuredGateway(ref cli.ConfigRef) (*cli.Gateway, error) {
 	if g.Rules, err = d.fixedPolicies(); err != nil {
 		return nil, fmt.Errorf("%s: %w", ref.Path, err)
 	}
+	g.Protect, _ = d.protection() // fixedPolicies has checked it
 	for _, location := range d.Policies {
 		g.Stores = append(g.Stores, expand(location))
 	}

@@ -55,6 +55,9 @@ type DecisionConfig struct {
 	// and block nothing.
 	Mode string `json:"mode,omitempty"`
 
+	// Protect adds the recommended rules. Alone, they are a complete policy.
+	Protect *ProtectConfig `json:"protect,omitempty"`
+
 	// Rules are policies in Py-ABAC's JSON. The Caddyfile's allow and deny
 	// blocks end up here.
 	Rules []json.RawMessage `json:"rules,omitempty"`
@@ -96,6 +99,10 @@ func (c *DecisionConfig) options() options {
 		"allow":    rule,
 		"deny":     rule,
 		"confirm":  rule,
+		"protect": once(func(d *caddyfile.Dispenser) error {
+			c.Protect = new(ProtectConfig)
+			return c.Protect.unmarshal(d)
+		}),
 		"risk": once(func(d *caddyfile.Dispenser) error {
 			c.Risk = new(RiskConfig)
 			return c.Risk.unmarshal(d)
@@ -117,6 +124,9 @@ func (c *DecisionConfig) compileRules(names declared) error {
 		c.Rules = append(c.Rules, text)
 	}
 	c.ruleBlocks = nil
+	if _, err := c.protection(); err != nil {
+		return errorAt(c.Protect.start, err)
+	}
 	return nil
 }
 
@@ -128,9 +138,13 @@ func (c *DecisionConfig) vocabulary(names declared) *policy.Vocabulary {
 	})
 }
 
-// fixedPolicies parses Rules. Their positions stand in for lines, which a
+func (c *DecisionConfig) hasPolicies() bool {
+	return c.Protect != nil || len(c.Rules) > 0 || len(c.Policies) > 0
+}
+
+// ownPolicies parses Rules. Their positions stand in for lines, which a
 // JSON config no longer has.
-func (c *DecisionConfig) fixedPolicies() ([]policy.Policy, error) {
+func (c *DecisionConfig) ownPolicies() ([]policy.Policy, error) {
 	policies := make([]policy.Policy, len(c.Rules))
 	for i, text := range c.Rules {
 		place := fmt.Sprintf("config rule %d", i+1)

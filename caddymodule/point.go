@@ -65,6 +65,7 @@ func (c *DecisionConfig) open(ctx caddy.Context, r *registry, name, site string,
 	}
 	r.lifetime.own(p.live)
 	p.Policies = p.live.Current
+	warnOfAllowList(p.live.Current(), ctx.Logger())
 
 	if err = c.openAudit(ctx, p); err != nil {
 		return nil, fmt.Errorf("audit: %w", err)
@@ -80,8 +81,8 @@ func (c *DecisionConfig) open(ctx caddy.Context, r *registry, name, site string,
 }
 
 func (c *DecisionConfig) watchPolicies(vocabulary *policy.Vocabulary, logger *zap.Logger) (*policystore.Live, error) {
-	if len(c.Rules) == 0 && len(c.Policies) == 0 {
-		logger.Warn("there is no rule and no policy store, so every request is denied; start with `allow everyday-use`")
+	if !c.hasPolicies() {
+		logger.Warn("there is no rule and no policy store, so every request is denied; start with `protect`")
 	}
 	for _, name := range c.Attributes {
 		if err := policy.CheckExtra(name); err != nil {

@@ -7,6 +7,7 @@ import (
 	"github.com/riskgate/riskgate/internal/doctor"
 	"github.com/riskgate/riskgate/internal/moodle"
 	"github.com/riskgate/riskgate/internal/policy"
+	"github.com/riskgate/riskgate/internal/policy/protect"
 )
 
 // ConfigRef names one gateway in a Caddy config.
@@ -41,6 +42,8 @@ type Gateway struct {
 	Rules      []policy.Policy
 	Algorithm  engine.Algorithm
 	Vocabulary *policy.Vocabulary
+	// Protect is nil unless the config uses protect, whose policies are among Rules.
+	Protect *protect.Options
 	// Stores are the locations of its policy stores: paths and database URLs.
 	Stores []string
 	// AuditFile is its audit log, or "" when that is not a file.
