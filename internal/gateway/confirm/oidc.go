@@ -1,0 +1,239 @@
+package confirm
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"crypto/subtle"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/url"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/coreos/go-oidc/v3/oidc"
+	"golang.org/x/oauth2"
+
+	"github.com/riskgate/riskgate/internal/moodle/directory"
+)
+
+// The fields of a Moodle account that a provider's claim can be compared with.
+const (
+	FieldUsername = "username"
+	FieldEmail    = "email"
+	FieldIDNumber = "idnumber"
+)
+
+// OIDCFields lists them.
+var OIDCFields = []string{FieldUsername, FieldEmail, FieldIDNumber}
+
+// maxOIDCCode bounds an authorization code. Entra's are among the longest, at about 2 KB.
+const maxOIDCCode = 8 << 10
+
+// OIDCConfig describes the provider, and how it names Moodle's people.
+type OIDCConfig struct {
+	Issuer, ClientID, ClientSecret string
+	// Scopes are asked for beside "openid". The default is "profile", or "email" for that claim.
+	Scopes []string
+	// ACR and ACRS, where set, are the values of which the claim of that name must have one.
+	ACR, ACRS []string
+	// Claim must equal the account's Field. The defaults are preferred_username and FieldUsername.
+	Claim, Field string
+	// Domain may follow the field's value in the claim, after an "@".
+	Domain string
+	// Auth, if set, limits the method to the accounts of these auth plugins.
+	Auth []string
+}
+
+// Accounts reads Moodle's accounts, as a directory.Directory does.
+type Accounts interface {
+	Account(ctx context.Context, id int64) (directory.Account, error)
+}
+
+// OIDCMethod has the person sign in afresh at an OpenID Connect provider.
+type OIDCMethod struct {
+	config   OIDCConfig
+	accounts Accounts
+	provider *oidcProvider
+}
+
+// oidcLogin is a Challenge's Secret.
+type oidcLogin struct {
+	Nonce    string    `json:"nonce"`
+	Verifier string    `json:"verifier"`
+	Begun    time.Time `json:"begun"`
+}
+
+// NewOIDC checks the config. It does not reach for the provider.
+func NewOIDC(config OIDCConfig, accounts Accounts) (*OIDCMethod, error) {
+	config.Claim, config.Field = cmp.Or(config.Claim, "preferred_username"), cmp.Or(config.Field, FieldUsername)
+	config.Domain = strings.TrimPrefix(config.Domain, "@")
+	if err := CheckIssuer(config.Issuer); err != nil {
+		return nil, err
+	}
+	switch {
+	case config.ClientID == "":
+		return nil, errors.New("client_id is missing or empty")
+	case config.ClientSecret == "":
+		return nil, errors.New("client_secret is missing or empty")
+	case !slices.Contains(OIDCFields, config.Field):
+		return nil, fmt.Errorf("claim: found the field %q; allowed: %s", config.Field, strings.Join(OIDCFields, ", "))
+	case config.Domain != "" && config.Field == FieldEmail:
+		return nil, errors.New("domain does not go with the field email, which is compared whole")
+	}
+	scopes := []string{"profile"}
+	if len(config.Scopes) > 0 {
+		scopes = config.Scopes
+	} else if config.Claim == "email" {
+		scopes = []string{"email"}
+	}
+	if !slices.Contains(scopes, oidc.ScopeOpenID) {
+		scopes = append([]string{oidc.ScopeOpenID}, scopes...)
+	}
+	config.Scopes = scopes
+	return &OIDCMethod{config, accounts, newOIDCProvider(config)}, nil
+}
+
+// Name implements Method.
+func (*OIDCMethod) Name() Name { return OIDC }
+
+// Usable implements Method. It asks the provider nothing.
+func (m *OIDCMethod) Usable(ctx context.Context, claim *Claim) (bool, error) {
+	name, err := m.expected(ctx, claim)
+	return name != "", err
+}
+
+// expected is what the provider must call the person, or "" if the method is not for them.
+func (m *OIDCMethod) expected(ctx context.Context, claim *Claim) (string, error) {
+	var account directory.Account
+	if len(m.config.Auth) > 0 || m.config.Field == FieldIDNumber {
+		var err error
+		if account, err = m.accounts.Account(ctx, claim.Person.ID); err != nil {
+			return "", err
+		}
+	}
+	switch {
+	case len(m.config.Auth) > 0 && !slices.Contains(m.config.Auth, account.Auth):
+		return "", nil
+	case m.config.Field == FieldEmail:
+		return claim.Address, nil
+	case m.config.Field == FieldIDNumber:
+		return account.IDNumber, nil
+	}
+	return claim.Person.Username, nil
+}
+
+// Begin implements Method. It reads the provider's metadata anew, so that the
+// person hears of an outage from us, and not from their browser.
+func (m *OIDCMethod) Begin(ctx context.Context, claim *Claim) (Challenge, error) {
+	found, err := m.provider.discover(ctx, claim.Now)
+	if err != nil {
+		return Challenge{}, err
+	}
+	login := oidcLogin{Nonce: rand.Text(), Verifier: oauth2.GenerateVerifier(), Begun: claim.Now}
+	secret, err := json.Marshal(login)
+	if err != nil {
+		return Challenge{}, err
+	}
+	options := []oauth2.AuthCodeOption{
+		oidc.Nonce(login.Nonce), oauth2.S256ChallengeOption(login.Verifier),
+		oauth2.SetAuthURLParam("prompt", "login"), oauth2.SetAuthURLParam("max_age", "0"),
+		oauth2.SetAuthURLParam("login_hint", m.hint(claim)), oauth2.SetAuthURLParam("claims", m.claimsRequest()),
+	}
+	if len(m.config.ACR) > 0 {
+		options = append(options, oauth2.SetAuthURLParam("acr_values", strings.Join(m.config.ACR, " ")))
+	}
+	return Challenge{Secret: secret, Redirect: found.client(claim.Callback).AuthCodeURL(claim.State, options...)}, nil
+}
+
+// hint is what the person most likely types at the provider.
+func (m *OIDCMethod) hint(claim *Claim) string {
+	switch {
+	case m.config.Field == FieldEmail:
+		return claim.Address
+	case m.config.Domain != "" && !strings.Contains(claim.Person.Username, "@"):
+		return claim.Person.Username + "@" + m.config.Domain
+	}
+	return claim.Person.Username
+}
+
+// claimsRequest is the "claims" parameter, which is how Entra is asked for auth_time and acrs.
+func (m *OIDCMethod) claimsRequest() string {
+	type request struct {
+		Essential bool     `json:"essential"`
+		Value     string   `json:"value,omitempty"`
+		Values    []string `json:"values,omitempty"`
+	}
+	claims := map[string]request{"auth_time": {Essential: true}}
+	if acrs := m.config.ACRS; len(acrs) == 1 {
+		claims["acrs"] = request{Essential: true, Value: acrs[0]}
+	} else if len(acrs) > 1 {
+		claims["acrs"] = request{Essential: true, Values: acrs}
+	}
+	text, _ := json.Marshal(map[string]map[string]request{"id_token": claims}) // strings always marshal
+	return string(text)
+}
+
+// Check implements Method, for the query that the provider sends the browser back with.
+func (m *OIDCMethod) Check(ctx context.Context, claim *Claim, challenge Challenge, query url.Values) (Proof, error) {
+	var login oidcLogin
+	if err := json.Unmarshal(challenge.Secret, &login); err != nil {
+		return Proof{}, fmt.Errorf("reading the challenge: %w", err)
+	}
+	code := query.Get("code")
+	switch {
+	case claim.State == "" || subtle.ConstantTimeCompare([]byte(query.Get("state")), []byte(claim.State)) != 1:
+		return Proof{}, wrongLogin("the state is that of another sign-in")
+	case query.Has("iss") && query.Get("iss") != m.config.Issuer:
+		return Proof{}, wrongLogin("the reply is from another provider")
+	case query.Has("error"):
+		return Proof{}, wrongLogin("the provider answered %s", oauthError(query.Get("error"), query.Get("error_description")))
+	case code == "" || len(code) > maxOIDCCode:
+		return Proof{}, wrongLogin("the reply has no code of 1 to %d bytes", maxOIDCCode)
+	}
+	want, err := m.expected(ctx, claim)
+	if err != nil {
+		return Proof{}, err
+	}
+	if want == "" {
+		return Proof{}, wrongLogin("the account is not one that the provider can confirm")
+	}
+
+	ctx, cancel := context.WithTimeout(ctx, oidcTimeout)
+	defer cancel()
+	found, err := m.provider.known(ctx, claim.Now)
+	if err != nil {
+		return Proof{}, err
+	}
+	tokens, err := found.redeem(ctx, claim, code, login.Verifier)
+	if err != nil {
+		return Proof{}, err
+	}
+	if err := m.checkLogin(tokens, login, claim.Now); err != nil {
+		return Proof{}, err
+	}
+	return Proof{}, m.checkPerson(ctx, found, tokens, want)
+}
+
+// Try reads the provider's metadata and keys, and presents the client's secret.
+func (m *OIDCMethod) Try(ctx context.Context) error { return m.provider.try(ctx) }
+
+func wrongLogin(format string, args ...any) error {
+	return fmt.Errorf("%w: %s", ErrWrong, fmt.Sprintf(format, args...))
+}
+
+var (
+	oauthErrorCode = regexp.MustCompile(`^[a-z_]{1,40}$`)
+	entraErrorCode = regexp.MustCompile(`^AADSTS\d{1,8}`)
+)
+
+// oauthError keeps only the codes of an error reply: anyone can put any words in one.
+func oauthError(code, description string) string {
+	if !oauthErrorCode.MatchString(code) {
+		code = "with an error"
+	}
+	return strings.TrimSpace(code + " " + entraErrorCode.FindString(description))
+}

@@ -1,0 +1,103 @@
+package confirm
+
+import (
+	"context"
+	"crypto/subtle"
+	"slices"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/coreos/go-oidc/v3/oidc"
+	"github.com/tidwall/gjson"
+	"golang.org/x/oauth2"
+)
+
+const (
+	// oidcBehind is how far the provider's clock may lag. It is small, since an earlier
+	// login passes for that long, and a person takes some seconds to sign in anyway.
+	oidcBehind = 5 * time.Second
+	// oidcAhead is how far it may lead.
+	oidcAhead = time.Minute
+)
+
+// oidcTokens is what a code was redeemed for. The ID token's signature, issuer,
+// audience and expiry have been checked.
+type oidcTokens struct {
+	access *oauth2.Token
+	id     *oidc.IDToken
+	claims map[string]gjson.Result
+}
+
+// checkLogin requires a login that was made for this challenge, after it began, and strongly enough.
+func (m *OIDCMethod) checkLogin(tokens *oidcTokens, login oidcLogin, now time.Time) error {
+	party, seconds := tokens.claims["azp"].String(), tokens.claims["auth_time"].Int()
+	signedIn := time.Unix(seconds, 0)
+	switch {
+	case subtle.ConstantTimeCompare([]byte(tokens.id.Nonce), []byte(login.Nonce)) != 1:
+		return wrongLogin("the nonce is that of another sign-in")
+	case party != "" && party != m.config.ClientID:
+		return wrongLogin("the ID token was issued to another client")
+	case seconds <= 0:
+		return wrongLogin("the ID token has no auth_time; have the provider add that claim")
+	case signedIn.Before(login.Begun.Add(-oidcBehind)):
+		return wrongLogin("no fresh sign-in: auth_time is %v before it was asked for", login.Begun.Sub(signedIn).Round(time.Second))
+	case signedIn.After(now.Add(oidcAhead)):
+		return wrongLogin("auth_time is in the future; check the clocks")
+	}
+	if err := requireOne(tokens, "acr", m.config.ACR); err != nil {
+		return err
+	}
+	return requireOne(tokens, "acrs", m.config.ACRS)
+}
+
+// requireOne looks for one of the values in a claim, which is a string or a list.
+func requireOne(tokens *oidcTokens, name string, values []string) error {
+	found := tokens.claims[name]
+	if len(values) == 0 || slices.ContainsFunc(found.Array(), func(v gjson.Result) bool { return slices.Contains(values, v.String()) }) {
+		return nil
+	}
+	return wrongLogin("%s is %.80q; required: %s", name, found.String(), strings.Join(values, " or "))
+}
+
+// checkPerson requires that whoever signed in is called want.
+func (m *OIDCMethod) checkPerson(ctx context.Context, provider *oidcMetadata, tokens *oidcTokens, want string) error {
+	claims := tokens.claims
+	if claims[m.config.Claim].String() == "" && provider.UserInfoEndpoint() != "" {
+		var err error
+		if claims, err = provider.userInfo(ctx, tokens.access); err != nil {
+			return err
+		}
+		if claims["sub"].String() != tokens.id.Subject {
+			return wrongLogin("the userinfo is about someone else than the ID token")
+		}
+	}
+	// Some providers send email_verified as a string.
+	unverified := claims["email_verified"].String() == "false" || tokens.claims["email_verified"].String() == "false"
+	switch got := claims[m.config.Claim].String(); {
+	case got == "":
+		return wrongLogin("the provider sent no claim %s", m.config.Claim)
+	case unverified && (m.config.Field == FieldEmail || m.config.Claim == "email"):
+		return wrongLogin("the provider has not verified the address")
+	case !m.sameName(got, want) && (m.config.Domain == "" || !m.sameName(got, want+"@"+m.config.Domain)):
+		return wrongLogin("someone else signed in: %s is %.80q", m.config.Claim, got)
+	}
+	return nil
+}
+
+// sameName sets letter case aside, except in "sub", where it tells people apart.
+// strings.EqualFold would also take the Kelvin sign for a "k", and a long s for an "s".
+func (m *OIDCMethod) sameName(a, b string) bool {
+	if m.config.Claim == "sub" {
+		return a == b
+	}
+	return strings.Map(lowerCase, a) == strings.Map(lowerCase, b)
+}
+
+// lowerCase lowers the letters that are their lower case's own capital.
+func lowerCase(r rune) rune {
+	if lower := unicode.ToLower(r); unicode.ToUpper(lower) == r {
+		return lower
+	}
+	return r
+}
