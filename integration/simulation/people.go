@@ -3,166 +3,174 @@ package main
 import (
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"time"
-
-	"github.com/riskgate/riskgate/riskclient"
 )
 
-// person is an honest user and their habits.
-type person struct {
-	name    string
-	teacher bool
-	// perDay is their mean number of sessions; they centre on hour, give or take spread.
-	perDay, hour, spread float64
-	laptop, phone        *device
-	// forgetful people lose their cookies after each session.
-	forgetful bool
-	// The chances, for each session, of the phone, a lab's computer, the campus, a
-	// café and a VPN; of a typing mistake; and for each day, of a new home address.
-	onPhone, inLab, atCampus, inCafe, onVPN, clumsy, renumbered float64
+type role int
 
-	home, away     site
-	awayUntil      int
-	mobileProvider int
-	// tidiness is the chance that a run of deletes goes on.
-	tidiness float64
-	// last is their latest session in a browser, which a thief may take.
-	last *visit
+const (
+	student role = iota
+	teacher
+	manager
+	admin
+	service
+	roleCount
+)
+
+var roleNames = [roleCount]string{"Students", "Teachers", "Managers", "Admins", "Service accounts"}
+
+func (r role) staff() bool { return r != student && r != service }
+
+// person is an account's owner and their habits. A copy of it lives a life of its own.
+type person struct {
+	name, token string
+	role        role
+	// joins is the first day on which they may come, and came the one on which they did, or -1.
+	joins, came int
+	// perDay is their mean number of visits; these centre on hour, give or take spread.
+	perDay, hour, spread float64
+
+	// office and secondPhone have no browser for those without one.
+	laptop, office, phone, secondPhone device
+	// station is the lab computer or lectern that they mostly take, and sat says that they have.
+	station *station
+	sat     bool
+	// forgetful people's laptops lose their cookies when the browser closes.
+	forgetful bool
+	// testAccount is a student's account that a member of staff keeps, on their own laptop.
+	testAccount *person
+
+	// The chances, for each visit, of these places and devices, and of a mistyped password.
+	onPhone, atStation, onCampus, inCafe, onVPN, clumsy float64
+	// renumbered is the chance, each day, of a new address at home.
+	renumbered float64
+	// ticks is the chance that they tick "my own device" when it is.
+	ticks float64
+
+	home, desk, cafe, vpn, away place
+	awayUntil, carrier          int
+
+	// courses is how many they teach, class how many students each has, and tidy how readily they delete.
+	courses, class int
+	tidy           float64
+	// job is what a service account does each day.
+	job func(*term, *person)
 }
 
-func newPerson(r *rand.Rand, i int) *person {
-	sometimes := func(share, low, high float64) float64 {
-		if chance(r, share) {
-			return between(r, low, high)
-		}
-		return 0
-	}
+func newPerson(t *term, r dice, role role, n int) *person {
 	p := &person{
-		name: fmt.Sprint("user", i), teacher: chance(r, 0.08),
-		perDay: math.Exp(r.NormFloat64()*0.7 - 0.3), hour: between(r, 10, 21), spread: between(r, 1.5, 4),
-		laptop: newDevice(r, pickBrowser(r, desktops)), phone: newDevice(r, pickBrowser(r, phones)), forgetful: chance(r, 0.06),
-		onPhone: sometimes(0.75, 0.1, 0.6), inLab: sometimes(0.3, 0.05, 0.3), atCampus: sometimes(0.85, 0.2, 0.7),
-		inCafe: sometimes(0.4, 0.02, 0.15), onVPN: sometimes(0.07, 0.1, 0.7), clumsy: between(r, 0.02, 0.25),
-		renumbered: sometimes(0.4, 0.02, 0.5), home: broadband(r, 0), mobileProvider: mobileProviders + r.IntN(3), tidiness: 0.3,
+		name: fmt.Sprint([]string{"student", "teacher", "manager", "admin"}[role], n), token: r.token(), role: role, came: -1,
+		perDay: math.Exp(r.NormFloat64()*0.7 - 0.3), hour: r.between(10, 21), spread: r.between(1.5, 4),
+		laptop: ownDevice(r, "laptop", desktopBrowser(r)), phone: ownDevice(r, "phone", phoneBrowser(r)),
+		station: &t.labs[r.IntN(len(t.labs))], forgetful: r.chance(0.06),
+		onPhone: r.habit(0.75, 0.1, 0.6), atStation: r.habit(0.3, 0.05, 0.4), onCampus: r.habit(0.9, 0.2, 0.7),
+		inCafe: r.habit(0.4, 0.02, 0.15), onVPN: r.habit(0.1, 0.1, 0.8), clumsy: r.between(0.02, 0.25),
+		renumbered: r.habit(0.4, 0.02, 0.5), ticks: r.habit(0.85, 0.5, 1),
+		home: broadband(r, 0), cafe: cafe(r, 0), vpn: hosting(r, r.IntN(len(cities))), carrier: mobileProviders + r.IntN(3),
 	}
-	if chance(r, 0.15) {
-		p.home = broadband(r, r.IntN(len(cities))) // a distance learner
-		p.atCampus, p.inLab = 0, 0
+	if r.chance(0.2) {
+		p.secondPhone = ownDevice(r, "second phone", phoneBrowser(r))
 	}
-	if p.teacher {
-		p.perDay, p.onPhone, p.hour, p.tidiness = 1.5*p.perDay, p.onPhone/2, between(r, 9, 17), between(r, 0.3, 0.8)
+	if r.chance(0.05) {
+		p.joins = r.IntN(t.days())
+	}
+	if role.staff() {
+		p.employ(t, r)
+	} else if r.chance(0.2) {
+		p.home = desk(r, 32, 39).named("a hall on campus")
+		p.renumbered = 0
+	}
+	if r.chance(0.12) { // they study or teach at a distance
+		p.home = broadband(r, r.IntN(len(cities)))
+		p.cafe, p.onCampus, p.atStation = cafe(r, p.home.city), 0, 0
 	}
 	return p
 }
 
+func (p *person) employ(t *term, r dice) {
+	p.perDay, p.hour, p.onPhone = 1.8*p.perDay, r.between(10, 16), p.onPhone/2
+	p.courses, p.class, p.tidy = r.size(1, 10), r.size(12, 300), r.between(0.3, 1.7)
+	p.station, p.atStation = &t.lecterns[r.IntN(len(t.lecterns))], r.habit(0.5, 0.05, 0.25)
+	if r.chance(0.55) {
+		p.office, p.desk = ownDevice(r, "office computer", oneOf(r, chrome, edge, firefox)), desk(r, 16, 23)
+	}
+	if r.chance(0.2) {
+		p.vpn, p.onVPN = universityVPN, r.between(0.2, 0.9)
+	}
+	if r.chance(0.1) || p.role == admin {
+		p.testAccount = &person{name: p.name + "-test", role: student}
+	}
+}
+
 // newDay brings the things that change in a life.
-func (p *person) newDay(r *rand.Rand, day int) {
-	if chance(r, p.renumbered) {
-		p.home.block = r.IntN(256)
-	}
-	if chance(r, 1.0/700) {
-		p.laptop = newDevice(r, pickBrowser(r, desktops))
-	}
-	if chance(r, 1.0/600) {
-		p.phone = newDevice(r, pickBrowser(r, phones))
-	}
-	if chance(r, 1.0/150) && p.laptop.cookie != "" {
-		p.laptop.cookie = token(r)
-	}
-	if day >= p.awayUntil && chance(r, 1.0/80) {
-		p.away, p.awayUntil = broadband(r, r.IntN(len(cities))), day+2+r.IntN(8)
-	}
-}
-
-// mobile addresses come from a carrier's pool, and are often placed in the wrong city.
-func (p *person) mobile(r *rand.Rand, city int) site {
-	if city < homeCities {
-		city = r.IntN(homeCities)
-	}
-	return site{city, p.mobileProvider, r.IntN(64), r.IntN(2) == 0}
-}
-
-func (p *person) whereabouts(r *rand.Rand, day int) (*device, site) {
-	d, where := p.laptop, p.home
-	switch {
-	case day < p.awayUntil:
-		where = p.away
-	case chance(r, p.inLab):
-		return newDevice(r, desktops[r.IntN(2)]), onCampus(r)
-	case chance(r, p.atCampus):
-		where = onCampus(r)
-	case chance(r, p.inCafe):
-		where = broadband(r, where.city)
-	}
-	switch {
-	case chance(r, 0.003):
-		d = newDevice(r, pickBrowser(r, desktops)) // borrowed
-	case chance(r, p.onPhone):
-		if d = p.phone; chance(r, 0.5) {
-			where = p.mobile(r, where.city)
+func (p *person) newDay(r dice, day int) {
+	if r.chance(p.renumbered) {
+		if p.home.host = r.count(1, 250); r.chance(0.7) {
+			p.home.block = r.IntN(256)
 		}
-	case chance(r, p.onVPN):
-		where = hosting(r, r.IntN(len(cities)))
 	}
-	if p.forgetful && d == p.laptop {
-		d.cookie = token(r)
+	if r.chance(1.0 / 700) {
+		p.laptop = ownDevice(r, "new laptop", desktopBrowser(r))
+	}
+	if r.chance(1.0 / 600) {
+		p.phone = ownDevice(r, "new phone", phoneBrowser(r))
+	}
+	if r.chance(1.0 / 120) {
+		oneOf(r, &p.laptop, &p.laptop, &p.office, &p.phone).clearCookies(r)
+	}
+	if day >= p.awayUntil && r.chance(1.0/70) {
+		p.away, p.awayUntil = broadband(r, r.IntN(len(cities))).named("a trip"), day+r.count(2, 9)
+	}
+}
+
+// whereabouts picks the device and place of a visit.
+func (p *person) whereabouts(t *term) (*device, place) {
+	r, d, where := t.r, &p.laptop, p.home
+	switch weekday := t.day%7 < 5; {
+	case t.day < p.awayUntil:
+		where = p.away
+	case weekday && r.chance(p.atStation):
+		s := p.station
+		if p.role == student && r.chance(0.6) {
+			s = &t.labs[r.IntN(len(t.labs))]
+		}
+		p.sat = p.sat || s == p.station
+		return s.sit(r), s.place
+	case weekday && r.chance(p.onCampus):
+		if where = campusWiFi(r); p.office.browser != "" && r.chance(0.8) {
+			return &p.office, p.desk
+		}
+	case r.chance(p.inCafe):
+		where = p.cafe
+	}
+	switch {
+	case r.chance(0.003):
+		borrowed := newDevice(r, "borrowed computer", desktopBrowser(r))
+		d = &borrowed
+	case r.chance(p.onPhone):
+		if d = &p.phone; p.secondPhone.browser != "" && r.chance(0.35) {
+			d = &p.secondPhone
+		}
+		if r.chance(0.5) {
+			where = carrier(r, p.carrier, where.city)
+		}
+	case where.provider != 0 && r.chance(p.onVPN):
+		where = p.vpn
 	}
 	return d, where
 }
 
-// session plays one honest session. exam puts it in a hall, on a shared address.
-func (p *person) session(t *term, r *rand.Rand, start time.Time, exam bool) *visit {
-	d, where := p.whereabouts(r, t.day)
-	if exam {
-		d, where = newDevice(r, desktops[0]), site{provider: homeProviders, block: 1}
-	}
-	v := t.newVisit(r, p, d, where, start)
-	if v.Session = d.session; d.name != app || d.session == "" {
-		mistakes := 0
-		if chance(r, 0.002) {
-			mistakes = 3 + r.IntN(7) // they have forgotten the password, and reset it
-		} else if chance(r, p.clumsy) {
-			mistakes = several(r, 0.3)
-		}
-		v.repeat(riskclient.LoginFailed, mistakes, 8)
-		v.login(r)
-	}
-	if d.name == app {
-		d.session = v.Session
-	} else {
-		p.last = v
-	}
-
-	v.do(riskclient.Read, 5)
-	if chance(r, 0.08) {
-		v.IP = p.mobile(r, where.city).address(r)
-	} else if where.ipv6 {
-		v.IP = where.address(r)
-	}
-	v.do(riskclient.Write, between(r, 60, 900))
-	if chance(r, 0.02) {
-		v.repeat(riskclient.Denied, several(r, 0.5), 15)
-	}
-	if !exam {
-		p.work(r, v, d.form == "phone")
-	}
-	return v
+// usualTime is a time of day at which they might come.
+func (p *person) usualTime(r dice) time.Duration {
+	return time.Duration(math.Mod(p.hour+p.spread*r.NormFloat64()+48, 24) * float64(time.Hour))
 }
 
-// work is the honest deleting and exporting that could be mistaken for harm.
-func (p *person) work(r *rand.Rand, v *visit, onPhone bool) {
-	deletes, bulk, exports := 0.015, 0.0, 0.002
-	if p.teacher && !onPhone {
-		deletes, bulk, exports = 0.15, 0.01, 0.06
+// app returns a phone on which they have signed in to the Moodle app, or nil.
+func (p *person) app() *device {
+	for _, d := range []*device{&p.phone, &p.secondPhone} {
+		if d.browser.isApp() && d.session != "" {
+			return d
+		}
 	}
-	if chance(r, deletes) {
-		v.repeat(riskclient.Delete, several(r, p.tidiness), between(r, 8, 60))
-	}
-	if chance(r, bulk) {
-		v.repeat(riskclient.Delete, 2+several(r, 0.8), 0) // ticked and deleted at once
-	}
-	if chance(r, exports) {
-		v.repeat(riskclient.Export, several(r, 0.4), between(r, 20, 120))
-	}
+	return nil
 }

@@ -4,62 +4,123 @@ import (
 	"reflect"
 	"strings"
 	"testing"
+	"time"
+
+	"github.com/riskgate/riskgate/internal/risk/store"
+	"github.com/riskgate/riskgate/riskclient"
 )
 
-// A term this small cannot show 0.1%, and most of it is people's first fortnight.
-// It guards against a change that breaks a whole kind of case.
-func TestAShortTerm(t *testing.T) {
-	out, err := simulate(setup{users: 200, days: 35, attacksPerDay: 2, geo: true}, 5)
-	if err != nil {
+var shortTerm = setup{students: 30, staff: 30, weeks: 5, tries: 6, geo: true, campus: true}
+
+func play(t *testing.T, s setup, seed uint64) *outcome {
+	t.Helper()
+	out := newOutcome()
+	if err := simulate(s, seed, out); err != nil {
 		t.Fatal(err)
 	}
-	var total tally
-	total.add(out)
-	var table strings.Builder
-	total.print(&table)
-	if total.inScope.share() < 0.9 || total.honest.share() > 0.004 || total.honest.loginModel > total.honest.riskgate {
-		t.Error(table.String())
+	return out
+}
+
+func figures(s setup, out *outcome) string {
+	var text strings.Builder
+	out.print(&text, s.attacks())
+	out.printMisses(&text, s.attacks(), 1)
+	out.printCauses(&text, 10)
+	return text.String()
+}
+
+// A term this small cannot show 99%. It guards against a change that breaks a whole kind of case.
+func TestAShortTerm(t *testing.T) {
+	out := play(t, shortTerm, 5)
+	for _, a := range shortTerm.attacks() {
+		if len(out.attempts[a]) < shortTerm.tries/2 {
+			t.Errorf("%s: tried %d times", a.name, len(out.attempts[a]))
+		}
 	}
-	for kind, r := range total.kinds {
-		if !attacks[kind].beyond && r.share() < 0.5 {
-			t.Errorf("%s\n%s", attacks[kind].name, table.String())
+	if s := out.stopped(those(shortTerm.attacks(), false, false), anyAttempt); s.percent() < 35 {
+		t.Errorf("thieves stopped: %s", s)
+	}
+	if students := out.roles[student]; students.ordinary == 0 || students.ordinaryStopped > 0 {
+		t.Errorf("of students' %d ordinary acts, %d were stopped", students.ordinary, students.ordinaryStopped)
+	}
+	if t.Failed() {
+		t.Log(figures(shortTerm, out))
+	}
+}
+
+// The judge must fail a site that trusts everyone, and one that trusts nobody.
+func TestAFixedLevelMissesTheTargets(t *testing.T) {
+	met := func(level riskclient.Level) (met []bool) {
+		s := shortTerm
+		s.fixed, s.tries = level, 10
+		out := play(t, s, 5)
+		for _, target := range out.targets(s.attacks()) {
+			met = append(met, target.met)
+		}
+		for a, attempts := range out.attempts {
+			for _, at := range attempts {
+				if want := at.always || level != riskclient.Low; !a.spree && !at.rode && at.stopped != want {
+					t.Errorf("at %s, %s: stopped is %t\n%s", level, a.name, at.stopped, strings.Join(at.story, "\n"))
+				}
+			}
+		}
+		return met
+	}
+	if got := met(riskclient.Low); got[0] || got[1] || !got[2] || !got[3] {
+		t.Errorf("at Low, the targets that are met: %v", got)
+	}
+	if got := met(riskclient.Medium); !got[0] || !got[2] || got[3] || got[4] {
+		t.Errorf("at Medium, the targets that are met: %v", got)
+	}
+}
+
+func TestASeedGivesOneTermWhateverTheAttacks(t *testing.T) {
+	s := setup{students: 10, staff: 10, weeks: 4, tries: 2, geo: true, campus: true}
+	all := play(t, s, 6)
+	s.only = "patient"
+	some, other := play(t, s, 6), play(t, s, 7)
+	if !reflect.DeepEqual(all.ledger, some.ledger) || reflect.DeepEqual(all.ledger, other.ledger) {
+		t.Error("what the owners meet does not follow the seed alone")
+	}
+	for _, a := range s.attacks() {
+		if !reflect.DeepEqual(all.attempts[a], some.attempts[a]) {
+			t.Errorf("%s depends on the other attacks", a.name)
 		}
 	}
 }
 
-func TestASeedGivesOneTerm(t *testing.T) {
-	run := func(seed uint64) *outcome {
-		out, err := simulate(setup{users: 100, days: 3, attacksPerDay: 1}, seed)
+func TestHowLongAConfirmationLasts(t *testing.T) {
+	r := newDice(1, 0)
+	owner := &client{device: ownDevice(r, "laptop", chrome), addr: campusWiFi(r).address(r)}
+	owner.device.session = "session"
+	thief := *owner
+	thief.device.cookie = "another"
+	type use struct {
+		after time.Duration
+		by    *client
+		want  verdict
+	}
+	var allDay []use
+	for range 19 {
+		allDay = append(allDay, use{25 * time.Minute, owner, allowed})
+	}
+	for name, uses := range map[string][]use{
+		"unused":    {{29 * time.Minute, owner, allowed}, {29 * time.Minute, owner, allowed}, {31 * time.Minute, owner, asked}},
+		"used":      append(allDay, use{25 * time.Minute, owner, asked}),
+		"elsewhere": {{time.Minute, &thief, asked}, {time.Minute, owner, asked}},
+	} {
+		g, err := newGate(setup{fixed: riskclient.Medium}, store.InMemory(), nil)
 		if err != nil {
 			t.Fatal(err)
 		}
-		return out
-	}
-	if first := run(6); !reflect.DeepEqual(first, run(6)) || reflect.DeepEqual(first, run(7)) {
-		t.Error("the outcome does not follow the seed")
-	}
-}
-
-func TestTheLoginModelRanksStrangenessInOrder(t *testing.T) {
-	var m loginModel
-	login := func(ip string, b browser) []view {
-		v := &visit{device: &device{browser: b}}
-		v.IP, v.UserAgent = ip, b.userAgent
-		return views(v, 0)
-	}
-	for range 10 {
-		m.learn("ann", login("1.10.1.1", desktops[0]))
-		m.learn("bob", login("7.11.1.1", phones[0]))
-	}
-	before := 0.0
-	for i, l := range [][]view{
-		login("1.10.1.1", desktops[0]), login("1.10.2.1", desktops[0]), login("1.12.2.1", desktops[0]),
-		login("7.11.1.1", desktops[0]), login("7.11.1.1", phones[0]),
-	} {
-		score := m.score("ann", l)
-		if score <= before {
-			t.Errorf("login %d scores %v, after %v", i, score, before)
+		p, now := &person{name: "teacher1", role: teacher}, firstMonday
+		g.pass(p, &step{kind: riskclient.Confirmed, client: owner}, now)
+		for i, u := range uses {
+			now = now.Add(u.after)
+			if got := g.pass(p, &step{act: grade, client: u.by}, now).verdict; got != u.want {
+				t.Errorf("%s, use %d: %s, want %s", name, i+1, got, u.want)
+			}
 		}
-		before = score
+		g.close()
 	}
 }

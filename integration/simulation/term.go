@@ -1,224 +1,118 @@
 package main
 
 import (
-	"bytes"
-	"context"
-	"fmt"
-	"math"
-	"math/rand/v2"
-	"net/netip"
-	"slices"
 	"time"
 
-	"github.com/riskgate/riskgate/internal/risk"
 	"github.com/riskgate/riskgate/internal/risk/store"
 	"github.com/riskgate/riskgate/riskclient"
 )
 
-// setup is the size of a simulated term.
+// setup is the size of a simulated term, and the site's settings.
 type setup struct {
-	users, days int
-	// attacksPerDay is of each kind.
-	attacksPerDay int
-	geo           bool
+	students, staff, weeks int
+	// tries is how often each attack is tried.
+	tries int
+	// only, if set, leaves out the attacks whose names lack it.
+	only string
+	// geo gives the service a location file, and campus names the campus network to it.
+	geo, campus bool
+	// fixed, if set, is everyone's level, in place of the risk service.
+	fixed riskclient.Level
 }
 
-// term is one run: the real risk service, with default settings and no history
-// on the first day, beside the login model.
+var firstMonday = time.Date(2025, 9, 22, 0, 0, 0, 0, time.UTC)
+
+// term is a site, and the people on it, from a first day without any history.
 type term struct {
-	service *risk.Service
-	store   *rehearsal
-	logins  loginModel
+	setup
+	// r decides people's lives. whims decides how they react, which depends on the gate.
+	r, whims       dice
+	labs, lecterns []station
+	people         []*person
+
+	history store.Store
+	gate    *gate
+	agenda  agenda
 	day     int
-	err     error
+	ledger  *ledger
 }
 
-// outcome is what one run measured.
+// outcome is what one or more terms measured.
 type outcome struct {
-	sessions, high, medium int
-	// honest holds the login model's score for each honest session.
-	honest []float64
-	// attacks are by kind.
-	attacks [][]attempt
+	ledger
+	// attempts are by attack.
+	attempts map[*attack][]attempt
 }
 
-type attempt struct {
-	stopped    bool
-	loginScore float64
-}
+func newOutcome() *outcome { return &outcome{*newLedger(), map[*attack][]attempt{}} }
 
-var firstMonday = time.Date(2026, 9, 21, 0, 0, 0, 0, time.UTC)
-
-func simulate(s setup, seed uint64) (*outcome, error) {
-	t := &term{store: &rehearsal{Store: store.InMemory()}}
-	cfg := risk.Config{Store: t.store, Zone: time.UTC, Trusted: []risk.Network{{Name: "Campus", Ranges: []netip.Prefix{campus}}}}
-	if s.geo {
-		cfg.Locator = world{}
-	}
+// simulate plays one term, and adds it to out.
+func simulate(s setup, seed uint64, out *outcome) error {
+	t := newTerm(s, seed, &out.ledger)
 	var err error
-	if t.service, err = risk.New(cfg); err != nil {
-		return nil, err
+	if t.gate, err = newGate(s, t.history, t.people); err != nil {
+		return err
 	}
-	defer t.service.Close()
+	defer t.gate.close()
 
-	r := rand.New(rand.NewPCG(seed, 0))
-	people := make([]*person, s.users)
-	for i := range people {
-		people[i] = newPerson(r, i)
-	}
-	out := &outcome{attacks: make([][]attempt, len(attacks))}
-	for t.day = range s.days {
-		t.liveDay(r, people, out)
-		for range s.attacksPerDay {
-			for kind := range attacks {
-				out.attacks[kind] = append(out.attacks[kind], t.attack(r, &attacks[kind], people))
+	for t.day < t.days() {
+		t.passDay(t.people...)
+		// Thieves have dice of their own, so that each attack is the same whichever others are tried.
+		for try := (t.day - 1) * s.tries / t.days(); try < t.day*s.tries/t.days(); try++ {
+			for _, a := range s.attacks() {
+				if err := t.attack(a, newDice(seed, a.stream()+uint64(try)), out); err != nil {
+					return err
+				}
 			}
 		}
 	}
-	return out, t.err
+	t.agenda.play(t.gate, t.midnight().AddDate(0, 0, 7))
+	out.endTerm(t.people, t.days())
+	return t.gate.err
 }
 
-func (t *term) liveDay(r *rand.Rand, people []*person, out *outcome) {
-	type plan struct {
-		*person
-		start time.Time
-		exam  bool
+func newTerm(s setup, seed uint64, l *ledger) *term {
+	t := &term{setup: s, r: newDice(seed, 0), whims: newDice(seed, 1), history: store.InMemory(), ledger: l}
+	t.labs = newStations(t.r, max(s.students/25, 1), "lab computer", 0.5)
+	t.lecterns = newStations(t.r, max(s.staff/12, 1), "lectern", 0.2)
+	admins, managers := max(s.staff/20, 1), max(s.staff/10, 1)
+	for r, n := range []int{student: s.students, teacher: s.staff - managers - admins, manager: managers, admin: admins} {
+		for i := range n {
+			t.people = append(t.people, newPerson(t, t.r, role(r), i+1))
+		}
 	}
-	var plans []plan
-	midnight := firstMonday.AddDate(0, 0, t.day)
+	t.people = append(t.people, newServices(t.r)...)
+	return t
+}
+
+func (t *term) days() int { return 7 * t.weeks }
+
+func (t *term) midnight() time.Time { return firstMonday.AddDate(0, 0, t.day) }
+
+// season picks a value by the time of term: its first three weeks, its middle, or its last two.
+func (t *term) season(start, middle, end float64) float64 {
+	switch {
+	case t.day >= t.days()-14:
+		return end
+	case t.day < 21:
+		return start
+	}
+	return middle
+}
+
+// passDay lets people live until midnight.
+func (t *term) passDay(people ...*person) {
 	for _, p := range people {
-		p.newDay(r, t.day)
-		rate := p.perDay
-		if t.day%7 >= 5 {
-			rate /= 2
-		}
-		for x := r.ExpFloat64(); x < rate; x += r.ExpFloat64() {
-			hour := math.Mod(p.hour+p.spread*r.NormFloat64()+48, 24)
-			plans = append(plans, plan{p, midnight.Add(seconds(3600 * hour)), false})
-		}
-		if t.day%14 == 9 && !p.teacher && p.atCampus > 0 && chance(r, 0.2) {
-			plans = append(plans, plan{p, midnight.Add(9*time.Hour + seconds(between(r, 0, 300))), true})
-		}
+		t.planDay(p)
 	}
-	slices.SortStableFunc(plans, func(a, b plan) int { return a.start.Compare(b.start) })
-	for _, plan := range plans {
-		v := plan.session(t, r, plan.start, plan.exam)
-		out.sessions++
-		out.honest = append(out.honest, v.loginScore)
-		switch v.worst {
-		case riskclient.High:
-			out.high++
-		case riskclient.Medium:
-			out.medium++
-		}
-	}
+	t.day++
+	t.agenda.play(t.gate, t.midnight())
 }
 
-// attack is played on a copy of the history, so that attacks do not warn of each
-// other. Half of the victims are teachers, and all have signed in at least once.
-func (t *term) attack(r *rand.Rand, a *attack, people []*person) attempt {
-	victim, teacher := people[0], chance(r, 0.5)
-	for tries := 0; tries == 0 || victim.last == nil || victim.teacher != teacher && tries < 1000; tries++ {
-		victim = people[r.IntN(len(people))]
-	}
-	t.store.changes = map[string][]byte{}
-	defer func() { t.store.changes = nil }()
-	v := a.enter(t, r, victim, firstMonday.AddDate(0, 0, t.day+1).Add(seconds(between(r, 0, 86400))))
-	return attempt{a.harm(r, v, victim), v.loginScore}
+func (t *term) newClient(d *device, where place) *client {
+	return &client{device: *d, place: where, addr: where.address(t.r), userAgent: d.userAgent(t.day)}
 }
 
-// visit is a session, honest or not.
-type visit struct {
-	term *term
-	riskclient.Query
-	device       *device
-	level, worst riskclient.Level
-	// loginScore is the login model's, and 0 if there was no login for it to judge.
-	loginScore float64
-}
-
-func (t *term) newVisit(r *rand.Rand, p *person, d *device, where site, start time.Time) *visit {
-	return &visit{term: t, device: d, Query: riskclient.Query{
-		User: p.name, IP: where.address(r), UserAgent: fmt.Sprintf(d.userAgent, d.version(t.day)), Device: d.cookie, Time: start,
-	}}
-}
-
-func (v *visit) login(r *rand.Rand) *visit {
-	login := views(v, v.term.day)
-	v.loginScore = v.term.logins.score(v.User, login)
-	if v.term.store.changes == nil {
-		v.term.logins.learn(v.User, login)
-	}
-	v.Session = token(r)
-	v.do(riskclient.Login, 5)
-	return v
-}
-
-// do follows the gateway: a delete or an export is reported before it is
-// assessed, and is blocked at High; a read or a write is reported afterwards.
-func (v *visit) do(kind riskclient.Kind, after float64) {
-	v.Time = v.Time.Add(seconds(after))
-	harmful := kind == riskclient.Delete || kind == riskclient.Export
-	if harmful {
-		v.report(kind)
-	}
-	if kind != riskclient.Login && kind != riskclient.LoginFailed {
-		a, err := v.term.service.Assess(context.Background(), v.Query)
-		v.level, v.worst = a.Level, max(v.worst, a.Level)
-		v.term.fail(err)
-	}
-	if !harmful {
-		v.report(kind)
-	} else if v.level == riskclient.High {
-		v.report(riskclient.Denied)
-	}
-}
-
-func (v *visit) repeat(kind riskclient.Kind, times int, every float64) {
-	for range times {
-		v.do(kind, every)
-	}
-}
-
-func (v *visit) report(kind riskclient.Kind) {
-	v.term.fail(v.term.service.Report(context.Background(), []riskclient.Event{{Kind: kind, Query: v.Query}}))
-}
-
-func (t *term) fail(err error) {
-	if t.err == nil {
-		t.err = err
-	}
-}
-
-func seconds(s float64) time.Duration { return time.Duration(s * float64(time.Second)) }
-
-// rehearsal is a store whose changes can be thrown away: while changes is not
-// nil, they go there.
-type rehearsal struct {
-	store.Store
-	changes map[string][]byte
-}
-
-func (s *rehearsal) Get(ctx context.Context, keys ...string) ([][]byte, error) {
-	values, err := s.Store.Get(ctx, keys...)
-	for i, key := range keys {
-		if value, changed := s.changes[key]; changed {
-			values[i] = value
-		}
-	}
-	return values, err
-}
-
-func (s *rehearsal) Update(ctx context.Context, keys []string, change store.Change) error {
-	if s.changes == nil {
-		return s.Store.Update(ctx, keys, change)
-	}
-	values, err := s.Get(ctx, keys...)
-	for i := 0; i < len(keys) && err == nil; i++ {
-		var value []byte
-		if value, err = change(i, values[i]); !bytes.Equal(value, values[i]) {
-			s.changes[keys[i]] = value
-		}
-	}
-	return err
+func (t *term) newVisit(p *person, d *device, where place, start time.Time) *visit {
+	return &visit{r: t.r, who: p, day: t.day, at: start, client: t.newClient(d, where)}
 }

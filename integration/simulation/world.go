@@ -1,16 +1,14 @@
 package main
 
 import (
-	"fmt"
-	"math/rand/v2"
 	"net/netip"
 
 	"github.com/riskgate/riskgate/internal/risk/geo"
 )
 
 // A simulated address is CITY.PROVIDER.BLOCK.HOST, or the same bytes inside an
-// IPv6 address, so that world can place it without a file.
-type world struct{}
+// IPv6 address, so that atlas can place it without a file.
+const firstCityByte = 21
 
 type city struct {
 	country             string
@@ -25,133 +23,103 @@ var cities = []city{
 
 const homeCities = 4
 
-// Providers. Each kind has several, numbered on from these.
+// Providers. The campus is 0, and each other kind has several, numbered on from these.
 const (
-	campusProvider  = 0
 	homeProviders   = 10
 	mobileProviders = 20
 	hostProviders   = 30
 )
 
-var campus = netip.MustParsePrefix("1.0.0.0/16")
+var campus = netip.MustParsePrefix("21.0.0.0/16")
 
-// site is a place from which to connect.
-type site struct {
+// place is somewhere from which to connect.
+type place struct {
+	name                  string
 	city, provider, block int
-	ipv6                  bool
+	// host is 0 where addresses come from a pool. Under IPv6 it is a /56 in the block's /48.
+	host int
+	ipv6 bool
 }
 
-func (s site) address(r *rand.Rand) string {
-	if s.ipv6 && r.IntN(4) > 0 {
-		return fmt.Sprintf("2001:%02x%02x:%x:1::%x", s.city+1, s.provider, s.block, r.IntN(1<<16))
+func (p place) address(r dice) netip.Addr {
+	b := [4]byte{byte(firstCityByte + p.city), byte(p.provider), byte(p.block), byte(p.host)}
+	if p.host == 0 {
+		b[3] = byte(r.count(1, 250))
 	}
-	host := s.block*7%250 + 1 // a home keeps its address for as long as its block
-	if s.provider < homeProviders || s.provider >= mobileProviders {
-		host = r.IntN(250) + 1
+	if p.ipv6 && r.chance(0.75) {
+		return netip.AddrFrom16([16]byte{0x20, 0x01, b[0], b[1], b[2], 0, b[3], 1, 14: byte(r.IntN(256)), 15: byte(r.IntN(256))})
 	}
-	return fmt.Sprintf("%d.%d.%d.%d", s.city+1, s.provider, s.block, host)
+	return netip.AddrFrom4(b)
 }
 
-func onCampus(r *rand.Rand) site { return site{provider: campusProvider, block: r.IntN(24)} }
-
-func broadband(r *rand.Rand, city int) site {
-	return site{city, homeProviders + r.IntN(5), r.IntN(256), r.IntN(3) == 0}
+func (p place) named(name string) place {
+	p.name = name
+	return p
 }
 
-func hosting(r *rand.Rand, city int) site {
-	return site{city, hostProviders + r.IntN(6), r.IntN(256), false}
+// nextDoor is another customer in the same /24 and /48.
+func (p place) nextDoor(r dice) place {
+	p.name, p.host = "next door", (p.host+r.IntN(249))%250+1
+	return p
 }
 
-func foreignCity(r *rand.Rand) int { return homeCities + r.IntN(len(cities)-homeCities) }
+func campusWiFi(r dice) place { return place{name: "campus", block: r.IntN(16)} }
+
+// desk is a fixed address on campus, in one of the blocks from first to last.
+func desk(r dice, first, last int) place {
+	return place{name: "campus", block: r.count(first, last), host: r.count(1, 250)}
+}
+
+var (
+	universityVPN = place{name: "the university's VPN", block: 40}
+	// examHall is hired, and everyone in it has one address.
+	examHall = place{name: "an exam hall", provider: homeProviders, block: 1, host: 1}
+)
+
+func broadband(r dice, city int) place {
+	return place{"home", city, homeProviders + r.IntN(5), r.IntN(256), r.count(1, 250), r.chance(0.35)}
+}
+
+// cafe is one of a dozen in a city, each with one address for all its guests.
+func cafe(r dice, city int) place {
+	n := r.IntN(12)
+	return place{"a café", city, homeProviders + n%5, 10 + n, 9, false}
+}
+
+// carrier is a pool that a whole country's phones share, and that is placed in any of its cities.
+func carrier(r dice, provider, city int) place {
+	if city < homeCities {
+		city = r.IntN(homeCities)
+	}
+	return place{"a mobile carrier", city, provider, r.IntN(6), 0, r.chance(0.5)}
+}
+
+// hosting is a rented server, or the exit of a commercial VPN.
+func hosting(r dice, city int) place {
+	return place{"a VPN", city, hostProviders + r.IntN(4), r.IntN(4), 0, false}
+}
+
+func foreignCity(r dice) int { return r.count(homeCities, len(cities)-1) }
+
+// atlas is a location file. Like real ones, it has some blocks in the wrong city or country.
+type atlas struct{}
 
 // Locate implements risk.Locator.
-func (world) Locate(addr netip.Addr) geo.Place {
+func (atlas) Locate(addr netip.Addr) geo.Place {
 	b := addr.AsSlice()
 	if addr.Is6() {
 		b = b[2:]
 	}
-	c := cities[b[0]-1]
-	provider := 64000 + uint32(b[1])
-	if c.country != cities[0].country {
-		provider += 100 * uint32(b[0])
+	at, provider := int(b[0]-firstCityByte), 64000+uint32(b[1])
+	if at >= homeCities {
+		provider += 100 * uint32(at)
 	}
+	if mix := 7*int(b[0]) + 13*int(b[1]) + 31*int(b[2]) + len(b); b[1] != 0 && mix%29 == 0 {
+		at = mix / 29 % len(cities)
+	}
+	c := cities[at]
 	return geo.Place{Country: c.country, Provider: provider, Position: geo.Position{Latitude: c.latitude, Longitude: c.longitude, Radius: 50}}
 }
 
 // Country implements risk.Locator.
-func (w world) Country(addr netip.Addr) string { return w.Locate(addr).Country }
-
-// browser is a kind of client. Its User-Agent has a place for the version.
-type browser struct {
-	name, system, form string
-	userAgent          string
-	share              float64
-}
-
-const blink = "AppleWebKit/537.36 (KHTML, like Gecko) Chrome/%d.0.0.0"
-
-var (
-	desktops = []browser{
-		{"Chrome", "Windows", "desktop", "Mozilla/5.0 (Windows NT 10.0; Win64; x64) " + blink + " Safari/537.36", 0.45},
-		{"Edge", "Windows", "desktop", "Mozilla/5.0 (Windows NT 10.0; Win64; x64) " + blink + " Safari/537.36 Edg/130.0.0.0", 0.13},
-		{"Chrome", "macOS", "desktop", "Mozilla/5.0 (Macintosh; Intel Mac OS X 10_15_7) " + blink + " Safari/537.36", 0.15},
-		{"Safari", "macOS", "desktop", "Mozilla/5.0 (Macintosh; Intel Mac OS X 10_15_7) AppleWebKit/605.1.15 (KHTML, like Gecko) Version/%d.0 Safari/605.1.15", 0.15},
-		{"Firefox", "Windows", "desktop", "Mozilla/5.0 (Windows NT 10.0; Win64; x64; rv:128.0) Gecko/20100101 Firefox/%d.0", 0.08},
-		{"Firefox", "Linux", "desktop", "Mozilla/5.0 (X11; Linux x86_64; rv:128.0) Gecko/20100101 Firefox/%d.0", 0.04},
-	}
-	phones = []browser{
-		{"Safari", "iOS", "phone", "Mozilla/5.0 (iPhone; CPU iPhone OS 18_1 like Mac OS X) AppleWebKit/605.1.15 (KHTML, like Gecko) Version/%d.0 Mobile/15E148 Safari/604.1", 0.3},
-		{"Chrome", "Android", "phone", "Mozilla/5.0 (Linux; Android 10; K) " + blink + " Mobile Safari/537.36", 0.3},
-		{app, "Android", "phone", "Mozilla/5.0 (Linux; Android 14; wv) " + blink + " Mobile Safari/537.36 MoodleMobile 4.5.0", 0.2},
-		{app, "iOS", "phone", "Mozilla/5.0 (iPhone; CPU iPhone OS 18_1 like Mac OS X) AppleWebKit/605.1.15 (KHTML, like Gecko) Mobile/15E148 MoodleMobile 4.%d.0", 0.2},
-	}
-	script = browser{"python-requests", "none", "script", "python-requests/2.%d", 1}
-)
-
-// app is the one client that keeps no device cookie and stays signed in.
-const app = "Moodle app"
-
-func pickBrowser(r *rand.Rand, from []browser) browser {
-	x := r.Float64()
-	for _, b := range from {
-		if x -= b.share; x < 0 {
-			return b
-		}
-	}
-	return from[0]
-}
-
-// device is a browser on a machine.
-type device struct {
-	browser
-	cookie string
-	// lag is how many days late it takes each monthly update.
-	lag int
-	// session is the app's token.
-	session string
-}
-
-func newDevice(r *rand.Rand, b browser) *device {
-	d := &device{browser: b, lag: r.IntN(28)}
-	if b.name != app && b != script {
-		d.cookie = token(r)
-	}
-	return d
-}
-
-func (d *device) version(day int) int { return 130 + (day+28-d.lag)/28 }
-
-func token(r *rand.Rand) string { return fmt.Sprintf("%x", r.Uint64()) }
-
-func chance(r *rand.Rand, p float64) bool { return r.Float64() < p }
-
-func between(r *rand.Rand, low, high float64) float64 { return low + (high-low)*r.Float64() }
-
-// several is at least 1, and goes on with probability p.
-func several(r *rand.Rand, p float64) int {
-	n := 1
-	for chance(r, p) {
-		n++
-	}
-	return n
-}
+func (a atlas) Country(addr netip.Addr) string { return a.Locate(addr).Country }

@@ -1,0 +1,180 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"net/netip"
+	"strings"
+	"sync"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/riskgate/riskgate/engine"
+	"github.com/riskgate/riskgate/internal/audit"
+	"github.com/riskgate/riskgate/internal/decision"
+	"github.com/riskgate/riskgate/internal/moodle"
+	"github.com/riskgate/riskgate/internal/policy"
+	"github.com/riskgate/riskgate/internal/policy/protect"
+	"github.com/riskgate/riskgate/internal/risk"
+	"github.com/riskgate/riskgate/internal/risk/store"
+	"github.com/riskgate/riskgate/riskclient"
+)
+
+// A confirmation lasts so long past its last use, and so long at most.
+const (
+	lasts  = 30 * time.Minute
+	atMost = 8 * time.Hour
+)
+
+// gate is a gateway without HTTP, Moodle or a clock of its own: the risk service
+// with its default settings, and protect alone.
+type gate struct {
+	service *risk.Service
+	// source is the service, unless the level is fixed.
+	source riskclient.Service
+	point  decision.Point
+	// confirmations are by session.
+	confirmations map[string]*confirmation
+	err           error
+}
+
+type confirmation struct {
+	device       string
+	passed, used time.Time
+}
+
+type verdict string
+
+const (
+	allowed verdict = "allowed"
+	asked   verdict = "asked"
+	blocked verdict = "blocked"
+)
+
+// answer is the gate's to an act.
+type answer struct {
+	verdict verdict
+	// lifted marks one that is allowed by a confirmation.
+	lifted bool
+	risk   riskclient.Assessment
+}
+
+func (a *answer) String() string {
+	text := []string{fmt.Sprintf("%s; %s %.0f, %s.", a.verdict, a.risk.Level, a.risk.Score, cmp.Or(a.risk.Device.Familiarity, "no familiarity"))}
+	if a.lifted {
+		text = append(text, "The session is confirmed.")
+	}
+	for _, f := range a.risk.Factors {
+		text = append(text, fmt.Sprintf("[%s %.2f] %s", f.Name, f.Value, f.Reason))
+	}
+	return strings.Join(text, " ")
+}
+
+var recommended = sync.OnceValues(func() (*policy.Set, error) {
+	policies, err := protect.Policies(protect.Options{})
+	if err != nil {
+		return nil, err
+	}
+	return policy.Compile(policies, engine.DenyOverrides)
+})
+
+func newGate(s setup, history store.Store, people []*person) (*gate, error) {
+	set, err := recommended()
+	if err != nil {
+		return nil, err
+	}
+	cfg := risk.Config{Store: history, Zone: time.UTC}
+	if s.campus {
+		cfg.Trusted = []risk.Network{{Name: "Campus", Ranges: []netip.Prefix{campus}}}
+	}
+	if s.geo {
+		cfg.Locator = atlas{}
+	}
+	g := &gate{confirmations: map[string]*confirmation{}}
+	g.point = decision.Point{Policies: func() *policy.Set { return set }, Zone: time.UTC, Audit: audit.Into(zap.NewNop())}
+	g.service, err = risk.New(cfg)
+	if g.source = g.service; s.fixed != 0 {
+		g.source = riskclient.Fixed(s.fixed)
+	}
+	return g, err
+}
+
+func (g *gate) close() { g.fail(g.service.Close()) }
+
+func (g *gate) fail(err error) { g.err = cmp.Or(g.err, err) }
+
+func (g *gate) report(e riskclient.Event) {
+	g.fail(g.source.Report(context.Background(), []riskclient.Event{e}))
+}
+
+// pass takes a step through the gate.
+func (g *gate) pass(p *person, s *step, now time.Time) answer {
+	query := riskclient.Query{User: p.name, Session: s.device.session, IP: s.addr.String(), UserAgent: s.userAgent, Device: s.device.cookie, Time: now}
+	if s.kind == riskclient.Confirmed {
+		g.confirmations[query.Session] = &confirmation{s.identity(), now, now}
+	}
+	if s.kind != "" {
+		g.report(riskclient.Event{Kind: s.kind, Query: query, OwnDevice: s.ticked})
+		return answer{verdict: allowed}
+	}
+
+	event := riskclient.Event{Kind: riskclient.Read, Query: query, Download: s.download}
+	switch {
+	case s.method == moodle.Delete:
+		event.Kind = riskclient.Delete
+	case s.export:
+		event.Kind = riskclient.Export
+	case s.method == moodle.Write:
+		event.Kind = riskclient.Write
+	}
+	early := s.method == moodle.Delete || s.export
+	if early {
+		g.report(event)
+	}
+	assessment, err := g.source.Assess(context.Background(), query)
+	g.fail(err)
+
+	held := g.confirmationOf(s, now)
+	request := engine.Request{
+		Subject:  engine.Entity{Attributes: engine.Attributes{{Name: "authenticated", Value: engine.Bool(true)}, {Name: "confirmed", Value: engine.Bool(held != nil)}}},
+		Resource: engine.Entity{Attributes: engine.Attributes{{Name: "script", Value: engine.String(s.script)}, {Name: "own", Value: engine.Bool(s.own)}}},
+		Action: engine.Entity{Attributes: engine.Attributes{{Name: "method", Value: engine.String(string(s.method))}, {Name: "export", Value: engine.Bool(s.export)},
+			{Name: "sensitive", Value: engine.Strings(s.kinds.Names())}, {Name: "others_work", Value: engine.Int(int64(s.work))}}},
+		Context: g.point.AppendContext(nil, now, s.addr, assessment),
+	}
+	outcome := g.point.Decide(now, p.name, nil, []audit.Access{{Request: request}})
+	a := answer{allowed, outcome.Lifted, assessment}
+	switch {
+	case outcome.Blocked():
+		g.report(riskclient.Event{Kind: riskclient.Denied, Query: query})
+		if a.verdict = blocked; outcome.Confirmation == audit.Asked {
+			a.verdict = asked
+		}
+	case !early && s.method != moodle.Login:
+		g.report(event)
+	}
+	if a.lifted {
+		held.used = now
+	}
+	return a
+}
+
+// identity is what a confirmation is bound to, beside its session.
+func (c *client) identity() string {
+	if c.device.browser.usesToken() {
+		return c.userAgent + c.addr.String()
+	}
+	return c.device.cookie
+}
+
+// confirmationOf returns the one in force, or nil. One ends when its session turns up on another device.
+func (g *gate) confirmationOf(s *step, now time.Time) *confirmation {
+	c := g.confirmations[s.device.session]
+	if c != nil && (c.device != s.identity() || now.Sub(c.used) > lasts || now.Sub(c.passed) > atMost) {
+		delete(g.confirmations, s.device.session)
+		return nil
+	}
+	return c
+}
