@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"hash/maphash"
 	"slices"
+	"strconv"
 	"sync"
 	"time"
 
@@ -19,11 +20,11 @@ import (
 type key [sha256.Size]byte
 
 func keyOf(q *Query) key {
-	text := make([]byte, 0, 320)
-	for _, part := range [...]string{q.User, q.Session, q.IP, q.UserAgent, q.Device} {
+	text := make([]byte, 0, 352)
+	for _, part := range [...]string{q.User, q.Session, q.IP, q.UserAgent, q.Device, string(q.Via)} {
 		text = append(binary.AppendUvarint(text, uint64(len(part))), part...)
 	}
-	return sha256.Sum256(text)
+	return sha256.Sum256(strconv.AppendBool(strconv.AppendBool(text, q.Fetch), q.MFAPending))
 }
 
 // answer is an assessment and the state of things when it was asked for.

@@ -54,7 +54,7 @@ type Client struct {
 type tally struct {
 	generation atomic.Uint64 // rises when cached answers stop being true
 	queued     atomic.Uint64 // sequence number of the newest event
-	harm       atomic.Uint32 // deletes and exports
+	harm       atomic.Uint32 // things deleted and exported
 	downloads  atomic.Uint32
 }
 
@@ -114,8 +114,8 @@ func New(service Service, opts Options) (*Client, error) {
 }
 
 // Assess returns a person's risk, and always has an answer. The answer reflects
-// every login, failed login, delete, export and denial reported before the
-// call, whatever is cached; reads and writes count within the TTL.
+// every event reported before the call, whatever is cached, except that Plain
+// ones count within the TTL.
 func (c *Client) Assess(ctx context.Context, q Query) Assessment {
 	if c.constant != nil {
 		return *c.constant
@@ -137,7 +137,7 @@ func (c *Client) Assess(ctx context.Context, q Query) Assessment {
 	if a, ok := c.cache.get(asked.key); ok && a.age(asked.now) < c.opts.LastKnown &&
 		(a.Level >= c.opts.Fallback || asked.tally.harm.Load()-a.harm < maxUnscoredHarm) {
 		c.lastKnown.Add(1)
-		return Assessment{Level: a.Level, Score: a.Score, Factors: a.Factors}
+		return Assessment{Level: a.Level, Score: a.Score, Factors: a.Factors, Device: a.Device, Contained: a.Contained}
 	}
 	c.fallbacks.Add(1)
 	return Assessment{Level: c.opts.Fallback, Score: c.opts.Fallback.Score()}
@@ -232,15 +232,15 @@ func (c *Client) Report(e Event) {
 		return
 	}
 	e.UserAgent = clip(e.UserAgent)
-	plain := e.Kind == Read || e.Kind == Write
+	plain := e.Plain()
 	if plain && !e.Download && c.sieve != nil && c.sieve.Redundant(e) {
 		return
 	}
 	t := c.tally(e.User)
 	urgent := !plain || e.Download && t.downloads.Add(1)%downloadsPerAssessment == 0
 	c.events.add(e, urgent, &t.queued)
-	if e.Kind == Delete || e.Kind == Export {
-		t.harm.Add(1)
+	if (e.Kind == Delete || e.Kind == Export) && !e.Own {
+		t.harm.Add(uint32(min(max(e.Items, e.OthersWork, 1), maxUnscoredHarm)))
 	}
 	// After the event is queued: whoever sees this generation will wait for it.
 	if urgent {

@@ -19,6 +19,8 @@ type counter struct {
 	calls, flying, overlap atomic.Int64
 	deletes, events        atomic.Int64
 	changed                func(string)
+	device                 Device
+	contained              bool
 }
 
 func (s *counter) wait(ctx context.Context) error {
@@ -39,7 +41,7 @@ func (s *counter) Assess(ctx context.Context, _ Query) (Assessment, error) {
 		s.overlap.Add(1)
 	}
 	defer s.flying.Add(-1)
-	a := Assessment{Level: Low, Score: 10}
+	a := Assessment{Level: Low, Score: 10, Device: s.device, Contained: s.contained}
 	if s.deletes.Load() >= 20 {
 		a = Assessment{Level: High, Score: 90}
 	}
@@ -225,6 +227,23 @@ func TestANotifierEndsCachedAnswers(t *testing.T) {
 			t.Error("still subscribed after Close")
 		}
 	}
+}
+
+func TestALastKnownAnswerKeepsTheDeviceAndContainment(t *testing.T) {
+	s := &counter{device: Device{Familiarity: Proven}, contained: true}
+	onFakeClock(t, s, Options{}, func(t *testing.T, c *Client) {
+		c.Assess(t.Context(), alice)
+		s.down.Store(true)
+		time.Sleep(time.Minute)
+		if a := c.Assess(t.Context(), alice); a.Available || a.Device != s.device || !a.Contained {
+			t.Errorf("%+v", a)
+		}
+		// One request for thirty ends it as thirty would.
+		c.Report(Event{Kind: Delete, Query: alice, Items: 30})
+		if a := c.Assess(t.Context(), alice); a.Level != High || a.Device.IsFamiliar() {
+			t.Errorf("%+v", a)
+		}
+	})
 }
 
 func TestLastKnownThenFallbackThenRecovery(t *testing.T) {

@@ -9,7 +9,9 @@ import (
 	"io"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 )
 
@@ -40,6 +42,15 @@ type httpService struct {
 	header               http.Header
 	format               ReplyFormat
 	client               *http.Client
+	// basicUntil is until when, in Unix seconds, only basic queries are sent.
+	basicUntil atomic.Int64
+}
+
+// statusError is a reply's status that is no success.
+type statusError int
+
+func (e statusError) Error() string {
+	return fmt.Sprintf("the service answered %d %s", int(e), http.StatusText(int(e)))
 }
 
 // NewHTTP returns the Service that cfg describes. It makes no call.
@@ -95,11 +106,16 @@ func parseURL(raw string) (*url.URL, error) {
 }
 
 func (s *httpService) Assess(ctx context.Context, q Query) (Assessment, error) {
-	body, err := json.Marshal(q)
-	if err != nil {
-		return Assessment{}, err
+	basic := q.basic()
+	if time.Now().Unix() < s.basicUntil.Load() {
+		q = basic
 	}
-	reply, err := s.post(ctx, s.assessURL, body)
+	reply, err := s.post(ctx, s.assessURL, q)
+	if refused(err) && q != basic {
+		if reply, err = s.post(ctx, s.assessURL, basic); err == nil {
+			s.basicUntil.Store(time.Now().Add(basicFor).Unix())
+		}
+	}
 	if err != nil {
 		return Assessment{}, err
 	}
@@ -110,15 +126,20 @@ func (s *httpService) Report(ctx context.Context, events []Event) error {
 	if s.eventsURL == "" || len(events) == 0 {
 		return nil
 	}
-	body, err := json.Marshal(events)
-	if err != nil {
-		return err
+	_, err := s.post(ctx, s.eventsURL, events)
+	if refused(err) {
+		if basic := basicEvents(events); !slices.Equal(events, basic) {
+			return s.Report(ctx, basic)
+		}
 	}
-	_, err = s.post(ctx, s.eventsURL, body)
 	return err
 }
 
-func (s *httpService) post(ctx context.Context, address string, body []byte) ([]byte, error) {
+func (s *httpService) post(ctx context.Context, address string, call any) ([]byte, error) {
+	body, err := json.Marshal(call)
+	if err != nil {
+		return nil, err
+	}
 	req, err := http.NewRequestWithContext(ctx, http.MethodPost, address, bytes.NewReader(body))
 	if err != nil {
 		return nil, withoutURL(err)
@@ -134,7 +155,7 @@ func (s *httpService) post(ctx context.Context, address string, body []byte) ([]
 	case resp.StatusCode == http.StatusUnauthorized:
 		return nil, errors.New("the service answered 401: check the token")
 	case resp.StatusCode < 200 || resp.StatusCode > 299:
-		return nil, fmt.Errorf("the service answered %d %s", resp.StatusCode, http.StatusText(resp.StatusCode))
+		return nil, statusError(resp.StatusCode)
 	case len(reply) > maxReply:
 		return nil, errors.New("the reply is larger than 1 MiB")
 	}

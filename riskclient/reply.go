@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"strings"
+	"time"
 
 	"github.com/tidwall/gjson"
 )
@@ -99,7 +100,28 @@ func (f ReplyFormat) read(reply []byte) (Assessment, error) {
 		a.Score = min(score.Num*(100/f.ScoreMax), 100)
 	}
 	a.Factors = readFactors(doc.Get(f.FactorsPath))
+	readStanding(doc, &a)
 	return a, nil
+}
+
+// readStanding reads the optional fields. A service of another make may use their
+// names for other things, so what does not fit is left out.
+func readStanding(doc gjson.Result, a *Assessment) {
+	when := func(path string) time.Time {
+		t, _ := time.Parse(time.RFC3339, doc.Get(path).Str)
+		return t
+	}
+	a.Contained = doc.Get("contained").Type == gjson.True
+	for _, familiarity := range []Familiarity{Unfamiliar, Familiar, Proven} {
+		if doc.Get("device.familiarity").Str == string(familiarity) {
+			a.Device = Device{familiarity, when("device.appeared"), when("device.other_appeared")}
+		}
+	}
+	if until := when("until"); !until.IsZero() {
+		if then, err := ParseLevel(doc.Get("then").Str); err == nil && then < a.Level {
+			a.Until, a.Then = until, then
+		}
+	}
 }
 
 func (f ReplyFormat) level(found gjson.Result) Level {

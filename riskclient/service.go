@@ -26,7 +26,25 @@ type Query struct {
 	Device string `json:"device"`
 	// Time is the clock for this call. Zero means the service's own.
 	Time time.Time `json:"time,omitzero"`
+	// Via is what Session stands for. Empty means ViaSession.
+	Via Via `json:"via,omitempty"`
+	// Fetch marks a plain read that a program may make on the person's behalf with their
+	// cookie or key: a media player's, a mail provider's image proxy's, a calendar's.
+	Fetch bool `json:"fetch,omitempty"`
+	// MFAPending says that the session has yet to pass the site's own second factor.
+	MFAPending bool `json:"mfa_pending,omitempty"`
 }
+
+// Via is a kind of credential.
+type Via string
+
+// The kinds of credential. A session belongs to one browser; a token or a key may be
+// the same on all of a person's devices.
+const (
+	ViaSession Via = "session"
+	ViaToken   Via = "token"
+	ViaKey     Via = "key"
+)
 
 // Kind is what happened in an event.
 type Kind string
@@ -40,6 +58,8 @@ const (
 	Delete      Kind = "delete"
 	Export      Kind = "export"
 	Denied      Kind = "denied"
+	// Asked is in place of Denied when a confirmation would let the request pass.
+	Asked Kind = "asked"
 	// Confirmed says that the client has just shown, by more than a password, that it is the person.
 	Confirmed Kind = "confirmed"
 )
@@ -52,7 +72,25 @@ type Event struct {
 	Download bool `json:"download,omitempty"`
 	// OwnDevice marks a Confirmed with which the person said that the device is their own.
 	OwnDevice bool `json:"own_device,omitempty"`
+	// Staff says that the person teaches or manages anywhere on the site.
+	Staff bool `json:"staff,omitempty"`
+
+	// Sensitive is what is at stake. Report such an act before it is assessed.
+	Sensitive Sensitive `json:"sensitive,omitempty"`
+	// Items counts the people or objects that it is done to. Zero means one.
+	Items int `json:"items,omitempty"`
+	// OthersWork counts the pieces of other people's work that a Delete loses.
+	OthersWork int `json:"others_work,omitempty"`
+	// Empty says that what is deleted or exported is known to hold nobody else's work or data.
+	Empty bool `json:"empty,omitempty"`
+	// Own says that all that is acted on is the person's own.
+	Own bool `json:"own,omitempty"`
+	// Teaches says that it is done in a course that the person teaches.
+	Teaches bool `json:"teaches,omitempty"`
 }
+
+// Plain reports whether the event is a read or a write with nothing at stake.
+func (e *Event) Plain() bool { return (e.Kind == Read || e.Kind == Write) && e.Sensitive == 0 }
 
 // Factor is one piece of evidence behind a score.
 type Factor struct {
@@ -126,7 +164,7 @@ type Notifier interface {
 }
 
 // Sieve is a Service that can tell at once, without I/O, that an event would teach it
-// nothing. A Client asks by itself, about reads and writes, and leaves those out.
+// nothing. A Client asks by itself, about Plain events, and leaves those out.
 type Sieve interface {
 	// Redundant reports whether Report would ignore the event.
 	Redundant(Event) bool

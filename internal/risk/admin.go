@@ -80,6 +80,13 @@ func (s *Service) AdminHandler() http.Handler {
 		n, err := s.Import(r.Context(), r.Body)
 		return Imported{n}, err
 	})
+	route("POST /past", func(r *http.Request, _ string) (any, error) {
+		var people []Past
+		if err := json.NewDecoder(io.LimitReader(r.Body, maxBody)).Decode(&people); err != nil {
+			return nil, invalid("%w; send a list of people's pasts, of at most 32 MiB", err)
+		}
+		return s.Teach(r.Context(), people)
+	})
 	mux.HandleFunc("GET /backup", s.serveBackup)
 	return mux
 }

@@ -3,6 +3,7 @@ package risk
 import (
 	"fmt"
 	"math"
+	"slices"
 	"time"
 )
 
@@ -55,4 +56,14 @@ func (sc *scene) learnHour() {
 			h.days[i] -= h.days[i] / 2
 		}
 	}
+}
+
+// merge takes in counts by the hour in UTC, shrunk to the scale of learnHour.
+func (h *hours) merge(utc [24]int, offset int, last instant) {
+	shrink := max(float64(slices.Max(utc[:]))/63, 1)
+	for hour, days := range utc {
+		local := &h.days[(hour+offset+24)%24]
+		*local = max(*local, uint8(min(math.Ceil(float64(days)/shrink), 63)))
+	}
+	h.last = max(h.last, last)
 }

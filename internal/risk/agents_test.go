@@ -29,7 +29,7 @@ func TestFamilies(t *testing.T) {
 		"Mozilla/5.0 (Linux; Android 14; SM-S911B Build/UP1A.231005.007; wv) Chrome/130.0.0.0 Mobile Safari/537.36 App/7": "Chrome on Android",
 		"python-requests/2.31": "python-requests", "": "Unnamed client", "<b>\n\xff/1": "b",
 	} {
-		if got := familyOf(userAgent); got != want {
+		if got := Family(userAgent); got != want {
 			t.Errorf("%q: got %q, want %q", userAgent, got, want)
 		}
 	}

@@ -2,6 +2,7 @@ package risk
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/sha256"
 	"crypto/subtle"
 	"encoding/json"
@@ -24,6 +25,7 @@ const maxBody = 32 << 20
 
 var kinds = []riskclient.Kind{
 	riskclient.Login, riskclient.LoginFailed, riskclient.Read, riskclient.Write, riskclient.Delete, riskclient.Export, riskclient.Denied,
+	riskclient.Asked, riskclient.Confirmed,
 }
 
 // Handler serves POST …/v1/events and …/v1/assess, under any prefix, to callers
@@ -139,15 +141,10 @@ func readEvents(body []byte) ([]riskclient.Event, *fieldError) {
 // Its messages do not repeat values, which might be a session id sent by mistake.
 func readEvent(item []byte, where string, withKind bool) (riskclient.Event, *fieldError) {
 	var in struct {
-		Kind      riskclient.Kind `json:"kind"`
-		User      string          `json:"user"`
-		Session   string          `json:"session"`
-		IP        string          `json:"ip"`
-		UserAgent string          `json:"user_agent"`
-		Device    string          `json:"device"`
-		Time      string          `json:"time"`
-		Download  bool            `json:"download"`
+		riskclient.Event
+		Time string `json:"time"`
 	}
+	const count = "a whole number, 0 or more"
 	bad := func(field, allowed string) (riskclient.Event, *fieldError) {
 		return riskclient.Event{}, &fieldError{where + field + ": " + allowed, field}
 	}
@@ -155,13 +152,21 @@ func readEvent(item []byte, where string, withKind bool) (riskclient.Event, *fie
 		return bad("body", "allowed: an object")
 	}
 	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](json.Unmarshal(item, &in)); ok {
-		return bad(wrong.Field, fmt.Sprintf("found a JSON %s; allowed: a %s", strings.Fields(wrong.Value)[0], wrong.Type.Kind()))
+		field := wrong.Field[strings.LastIndexByte(wrong.Field, '.')+1:]
+		allowed := cmp.Or(map[string]string{"sensitive": "a list of names", "items": count, "others_work": count}[field], "a "+wrong.Type.Kind().String())
+		return bad(field, fmt.Sprintf("found a JSON %s; allowed: %s", strings.Fields(wrong.Value)[0], allowed))
 	}
-	e := riskclient.Event{Kind: in.Kind, Download: in.Download, Query: riskclient.Query{
-		User: in.User, Session: in.Session, IP: in.IP, UserAgent: in.UserAgent, Device: in.Device,
-	}}
+	e := in.Event
+	switch {
+	case e.Items < 0:
+		return bad("items", "allowed: "+count)
+	case e.OthersWork < 0:
+		return bad("others_work", "allowed: "+count)
+	case !slices.Contains([]riskclient.Via{"", riskclient.ViaSession, riskclient.ViaToken, riskclient.ViaKey}, e.Via):
+		return bad("via", "allowed: session, token, key")
+	}
 	if withKind && !slices.Contains(kinds, in.Kind) {
-		return bad("kind", "allowed: login, login_failed, read, write, delete, export, denied")
+		return bad("kind", "allowed: login, login_failed, read, write, delete, export, denied, asked, confirmed")
 	}
 	// A failed login may have no name, and still counts towards a wave.
 	if checkUser(in.User) != nil && (in.User != "" || !withKind || in.Kind != riskclient.LoginFailed) {

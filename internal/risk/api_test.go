@@ -50,6 +50,9 @@ func TestABadCallNamesTheField(t *testing.T) {
 		{"events", `{}`, "body"}, {"events", `null`, "body"}, {"events", `[` + good + `null]`, "body"},
 		{"events", `[` + good + `{"user":"a"}]`, "kind"}, {"events", `[` + good + `{"kind":"Login","user":"a"}]`, "kind"},
 		{"events", `[` + good + `{"kind":"read"}]`, "user"}, {"events", `[` + good + `{"kind":"read","user":"a","download":1}]`, "download"},
+		{"events", `[{"kind":"read","user":"a","items":-1}]`, "items"}, {"events", `[{"kind":"read","user":"a","items":1.5}]`, "items"},
+		{"events", `[{"kind":"read","user":"a","sensitive":"grades"}]`, "sensitive"}, {"events", `[{"kind":"read","user":"a","sensitive":[1]}]`, "sensitive"},
+		{"events", `[{"kind":"read","user":"a","others_work":-1}]`, "others_work"}, {"assess", `{"user":"a","via":"SECRET"}`, "via"},
 	} {
 		w := call(s.Handler("T"), http.MethodPost, "/v1/"+c[0], "Bearer T", c[1])
 		var got fieldError

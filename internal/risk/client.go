@@ -42,7 +42,7 @@ type client struct {
 }
 
 func (s *Service) clientOf(q *riskclient.Query) client {
-	c := client{family: familyOf(q.UserAgent), cookie: q.Device != ""}
+	c := client{family: Family(q.UserAgent), cookie: q.Device != ""}
 	c.blank = q.Session == "" && q.IP == "" && q.UserAgent == "" && q.Device == ""
 	c.device = idOf(q.Device, c.family)
 	if c.session = idOf(q.Session); q.Session == "" {
@@ -53,11 +53,7 @@ func (s *Service) clientOf(q *riskclient.Query) client {
 		return c
 	}
 	addr = addr.Unmap().WithZone("")
-	if addr.Is4() {
-		c.network, _ = addr.Prefix(24)
-	} else {
-		c.network, _ = addr.Prefix(48)
-	}
+	c.network = NetworkOf(addr)
 	bits := -1
 	for _, network := range s.cfg.Trusted {
 		for _, prefix := range network.Ranges {
@@ -70,6 +66,16 @@ func (s *Service) clientOf(q *riskclient.Query) client {
 		c.place = s.cfg.Locator.Locate(addr)
 	}
 	return c
+}
+
+// NetworkOf returns the /24 or /48 around an address.
+func NetworkOf(addr netip.Addr) netip.Prefix {
+	bits := 48
+	if addr = addr.Unmap(); addr.Is4() {
+		bits = 24
+	}
+	network, _ := addr.Prefix(bits)
+	return network
 }
 
 // bare is the id that this client would have without its cookie.

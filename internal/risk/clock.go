@@ -46,6 +46,14 @@ func (c *counter) add(now instant, halfLife time.Duration, n, ceiling float64) f
 	return c.count
 }
 
+// raise takes the other count if that is the greater.
+func (c *counter) raise(other counter, halfLife time.Duration) {
+	// Counts are stored with fewer digits, which must not make an equal one look greater.
+	if now := max(c.at, other.at); other.read(now, halfLife) > 1.0001*c.read(now, halfLife) {
+		*c = other
+	}
+}
+
 // scale maps x through the points x0, y0, x1, y1, …, and is flat outside them.
 func scale(x float64, points ...float64) float64 {
 	if x <= points[0] {

@@ -22,9 +22,9 @@ var browsers = map[string]string{
 
 var families memo.Table[string, string]
 
-// familyOf names a browser and its system without versions: "Firefox on Windows".
+// Family names a browser and its system without versions: "Firefox on Windows".
 // The name is part of a device's id, so a change here makes known devices new.
-func familyOf(userAgent string) string {
+func Family(userAgent string) string {
 	userAgent = userAgent[:min(len(userAgent), 512)]
 	family, ok := families.Get(userAgent)
 	if !ok {

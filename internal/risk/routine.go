@@ -33,7 +33,7 @@ func (m mark) span() uint16   { return uint16(m) }
 
 // markOf returns zero for an event that is no plain read or write.
 func (r *routine) markOf(e *riskclient.Event, at instant) mark {
-	if e.Download || e.Kind != riskclient.Read && e.Kind != riskclient.Write {
+	if e.Download || !e.Plain() {
 		return 0
 	}
 	// Each person's spans begin at their own second, or a whole campus would be recorded at once.
@@ -41,6 +41,9 @@ func (r *routine) markOf(e *riskclient.Event, at instant) mark {
 	shift.Write([]byte(e.User))
 	span := (int64(at) + int64(shift.Sum32())%routineSpan.Milliseconds()) / routineSpan.Milliseconds()
 	client := maphash.Comparable(r.seed, [...]string{e.User, e.Session, e.IP, e.UserAgent, e.Device})
+	if e.MFAPending || e.Fetch {
+		client = ^client // or it would hide the client's first read that counts
+	}
 	return mark(client<<spanBits) | mark(uint16(span))
 }
 

@@ -38,6 +38,9 @@ type Config struct {
 	// Trusted networks are known to everyone. The narrowest range around an
 	// address counts, and a network without a name is not trusted.
 	Trusted []Network
+	// ServiceAccounts are the accounts of programs, by username, with the ranges that each
+	// calls from. From there its volume is no evidence, and from elsewhere it is High.
+	ServiceAccounts map[string][]netip.Prefix
 	// Locator places addresses.
 	Locator Locator
 	// Zone is the time zone of people's hours. Default: the machine's.
