@@ -51,6 +51,7 @@ func sample(id string) *Record {
 	return &Record{
 		V: Version, Time: time.Date(2026, 1, 5, 9, 0, 0, 0, time.UTC), ID: id, User: "Иван \"<b>\n", Decision: Deny, Enforced: true,
 		Gateway: "moodle", Revision: "abc", Reason: "why", Script: "mod/data/view.php",
+		Confirmation: Asked, Method: "mail", For: "0", IP: "192.0.2.7",
 		Factors: []riskclient.Factor{{Name: "device", Value: 0.5, Reason: "A new device."}},
 		Accesses: []Access{{
 			Request: engine.Request{

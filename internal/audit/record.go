@@ -103,7 +103,7 @@ func (r *Record) IsStep() bool {
 
 // Blocked reports whether the request was kept from Moodle.
 func (r *Record) Blocked() bool {
-	return r.Enforced && r.Decision != Allow
+	return r.Enforced && r.Decision != Allow && !r.IsStep()
 }
 
 // Clone returns a copy that has lists of attributes of its own. The gateway uses

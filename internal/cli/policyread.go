@@ -44,7 +44,7 @@ func newPolicyList(s *policyStores) *cobra.Command {
 		fmt.Fprintln(table, "UID\tEFFECT\tVERSION\tSOURCE\tDESCRIPTION")
 		for _, entry := range entries {
 			p := entry.Policy
-			effect, source := string(p.Effect), cmp.Or(p.Origin.String(), "config")
+			effect, source := p.Keyword(), cmp.Or(p.Origin.String(), "config")
 			if p.Mode == policy.Report {
 				effect += " (report)"
 			}

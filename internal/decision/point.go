@@ -68,6 +68,10 @@ func (p *Point) Decide(began time.Time, user string, factors []riskclient.Factor
 		access := &accesses[i]
 		verdict := set.Decide(&access.Request)
 		uids = verdict.Decision.AppendPolicies(uids[len(uids):])
+		if verdict.Enforced.Asks && !verdict.Decision.Asks {
+			// A deny in report mode decides, and would hide the policies that did stop the request.
+			uids = verdict.Enforced.AppendPolicies(uids)
+		}
 		access.Policies = slices.Clip(uids)
 		would.add(&verdict.Decision)
 		happens.add(&verdict.Enforced)

@@ -1,6 +1,10 @@
 package policy
 
-import "github.com/riskgate/riskgate/engine"
+import (
+	"slices"
+
+	"github.com/riskgate/riskgate/engine"
+)
 
 // Decision is the engine's decision, and the part that confirm policies had in it.
 type Decision struct {
@@ -11,44 +15,114 @@ type Decision struct {
 	Lifted bool
 }
 
+// Keyword is the word that the policy's rule begins with in a Caddyfile: allow, deny or confirm.
+func (p Policy) Keyword() string {
+	if p.Confirm {
+		return keyConfirm
+	}
+	return string(p.Effect)
+}
+
+// Unconfirmed is the condition that a confirm policy has beyond those of a deny.
+func Unconfirmed() engine.Check {
+	return engine.Check{Path: "$.confirmed", Condition: engine.Condition{Name: "IsNotIn", Values: []engine.Value{engine.Bool(true)}}}
+}
+
+var confirmedKey = attributeKey{engine.Subject, "confirmed"}
+
+func isConfirmed(request *engine.Request) bool {
+	confirmed, _ := request.Subject.Attributes.Get(confirmedKey.name).AsBool()
+	return confirmed
+}
+
 // evaluator decides with and without the confirm policies.
 type evaluator struct {
 	// asking takes a confirm policy for a plain deny.
 	asking *engine.Set
-	// lifted lacks them. It is nil if there are none.
+	// lifted lacks them. It is nil if a confirmation changes nothing.
 	lifted *engine.Set
+	// spelt is set when a policy tests subject.confirmed in its own conditions.
+	spelt bool
 }
 
 func newEvaluator(policies []*Policy, algorithm engine.Algorithm) (*evaluator, error) {
+	e := new(evaluator)
 	var asking, lifted []engine.Policy
 	for _, p := range policies {
 		if asking = append(asking, p.Policy); !p.Confirm {
 			lifted = append(lifted, p.Policy)
 		}
+		e.spelt = e.spelt || p.reads(confirmedKey)
 	}
-	e := new(evaluator)
 	var err error
 	if e.asking, err = engine.Compile(asking, algorithm); err == nil && len(lifted) < len(asking) {
 		e.lifted, err = engine.Compile(lifted, algorithm)
+	} else if e.spelt {
+		e.lifted = e.asking
 	}
 	return e, err
 }
 
 func (e *evaluator) decide(request *engine.Request) Decision {
 	asking := e.asking.Decide(request)
-	if e.lifted == nil || asking.Allowed() {
+	// No confirmation mends a policy that cannot be evaluated.
+	if e.lifted == nil || asking.Err() != nil {
+		return Decision{Decision: asking}
+	}
+	confirmed := isConfirmed(request)
+	if asking.Allowed() && (!confirmed || !e.spelt) {
 		return Decision{Decision: asking}
 	}
 	lifted := e.lifted.Decide(request)
-	confirmed, _ := request.Subject.Attributes.Get("confirmed").AsBool()
-	switch {
-	case asking.Err() != nil:
-		// No confirmation mends a policy that cannot be evaluated.
-		return Decision{Decision: asking}
-	case !lifted.Allowed():
-		return Decision{Decision: lifted}
-	case confirmed:
-		return Decision{Decision: lifted, Lifted: true}
+	// otherwise is the decision for the opposite value of subject.confirmed.
+	set, otherwise := e.lifted, lifted
+	if confirmed {
+		set, otherwise = e.asking, asking
 	}
-	return Decision{Decision: asking, Asks: true}
+	if e.spelt {
+		opposite := *request
+		opposite.Subject.Attributes = request.Subject.Attributes.With(confirmedKey.name, engine.Bool(!confirmed))
+		otherwise = set.Decide(&opposite)
+	}
+	switch {
+	case confirmed:
+		return Decision{Decision: lifted, Lifted: lifted.Allowed() && !otherwise.Allowed()}
+	case otherwise.Allowed() || lifted.Allowed():
+		return Decision{Decision: asking, Asks: otherwise.Allowed()}
+	}
+	// Where confirming would not help, the decision names what else stands in the way.
+	return Decision{Decision: lifted}
+}
+
+// Explain gives each policy's first failed condition, report mode included. For a
+// confirm policy that is lifted, that is Unconfirmed.
+func (s *Set) Explain(request *engine.Request) engine.Explanation {
+	x := s.all.asking.Explain(request)
+	if s.all.lifted == nil {
+		return x
+	}
+	decision := s.all.decide(request)
+	x.Decision, x.Policies = decision.Effect(), decision.AppendPolicies([]string{})
+	if !isConfirmed(request) {
+		return x
+	}
+	for i := range x.Results {
+		if result := &x.Results[i]; result.Matched && s.policies[i].Confirm {
+			check := Unconfirmed()
+			result.Matched, result.Failure = false, &engine.Failure{
+				Element: engine.Subject, Path: check.Path, Condition: &check.Condition, Found: engine.Bool(true),
+				Message: "subject $.confirmed is true, which lifts it",
+			}
+		}
+	}
+	return x
+}
+
+// Confirms reports whether a confirmation can change a decision: a policy asks for one, or tests subject.confirmed.
+func (s *Set) Confirms() bool { return s.all.lifted != nil }
+
+// ReadsStanding reports whether a policy's conditions may read a person's standing:
+// subject.confirmed, context.contained or context.device_familiar.
+func (s *Set) ReadsStanding() bool {
+	return slices.ContainsFunc(s.policies, func(p Policy) bool { return p.reads(standing...) })
 }

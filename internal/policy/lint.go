@@ -71,7 +71,7 @@ func (v *Vocabulary) Lint(p Policy) []Problem {
 			}
 		}
 	}
-	problems = append(problems, v.LintTargets(p.Targets)...)
+	problems = slices.Concat(problems, v.LintTargets(p.Targets), LintConfirm(p))
 	for i := range problems {
 		problems[i].UID, problems[i].Origin = p.UID, p.Origin.at(problems[i].Location)
 	}

@@ -145,6 +145,9 @@ func parseRecord(origin Origin) (Policy, error) {
 		case keyConfirm:
 			p.Confirm, err = parseFlag(value)
 		default:
+			if key.Str == "effect" && strings.EqualFold(value.Str, keyConfirm) {
+				err = fmt.Errorf(`found %s; a confirm policy is a deny that a confirmation lifts: write "effect": "deny", "confirm": true`, value.Raw)
+			}
 			if meant := closest(key.Str, []string{keyMessage, keyMode, keySignInAgain, keyConfirm}); meant != "" {
 				err = fmt.Errorf("unknown field; did you mean %q?", meant)
 			}

@@ -86,6 +86,8 @@ func (e *Error) Unwrap() error { return e.Err }
 
 var errOnlyDeny = errors.New(`only a policy with "effect": "deny" can have this; remove it or change the effect`)
 
+var errNoConfirmation = errors.New(`a confirm policy cannot have this, since whoever has the password can sign in again; remove it`)
+
 // fieldError is a mistake in one of the gateway's extra fields.
 type fieldError struct {
 	key string

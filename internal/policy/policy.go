@@ -6,7 +6,6 @@ package policy
 import (
 	"bytes"
 	"encoding/json"
-	"errors"
 	"fmt"
 
 	"github.com/riskgate/riskgate/engine"
@@ -93,7 +92,7 @@ func (p Policy) validateExtras() error {
 		return &fieldError{keyMessage, err}
 	}
 	if p.Confirm && p.SignInAgain {
-		return &fieldError{keySignInAgain, errors.New("signing in again is no confirmation; allowed: one of the two")}
+		return &fieldError{keySignInAgain, errNoConfirmation}
 	}
 	if p.Effect == engine.Deny {
 		return nil

@@ -79,20 +79,12 @@ func Validate(policies []Policy) error {
 func (s *Set) Decide(request *engine.Request) Verdict {
 	decision := s.all.decide(request)
 	// Only denies can be in report mode, and under no algorithm does taking a
-	// deny away turn an allow into a deny.
-	if s.enforced == nil || decision.Allowed() {
+	// deny away turn an allow into a deny. It may leave nothing to lift, though.
+	if s.enforced == nil || decision.Allowed() && !decision.Lifted {
 		return Verdict{Decision: decision, Enforced: decision}
 	}
 	return Verdict{Decision: decision, Enforced: s.enforced.decide(request)}
 }
-
-// Explain gives each policy's first failed condition, report mode included.
-func (s *Set) Explain(request *engine.Request) engine.Explanation {
-	return s.all.asking.Explain(request)
-}
-
-// Confirms reports whether any policy asks for a confirmation.
-func (s *Set) Confirms() bool { return s.all.lifted != nil }
 
 // Policy finds a policy by its uid. The caller must not change it.
 func (s *Set) Policy(uid string) (*Policy, bool) {

@@ -163,7 +163,7 @@ func (s *mongoStore) policies(ctx context.Context, c collections, snap snapshot)
 		}
 		// Py-ABAC may have turned a deny into an allow, which has no extras.
 		if p.Effect == engine.Deny {
-			p.Message, p.Mode, p.SignInAgain = extras.Message, extras.Mode, extras.SignInAgain
+			p.Message, p.Mode, p.SignInAgain, p.Confirm = extras.Message, extras.Mode, extras.SignInAgain, extras.Confirm
 		}
 	}
 	return policies, nil

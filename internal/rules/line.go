@@ -1,4 +1,4 @@
-// Package rules turns the allow and deny blocks of a Caddyfile into policies.
+// Package rules turns the allow, deny and confirm blocks of a Caddyfile into policies.
 // It works on lines of words, so it does not depend on Caddy's lexer.
 package rules
 

@@ -68,6 +68,11 @@ func parseBlock(block Line, vocabulary *policy.Vocabulary) ([]policy.Policy, err
 		if alternative.Rules = rules; i > 0 {
 			alternative.UID = fmt.Sprintf("%s#%d", p.UID, i+1)
 		}
+		for _, problem := range policy.LintConfirm(alternative) {
+			if problem.Fatal {
+				return nil, block.errorf("%s", problem.Message)
+			}
+		}
 		policies = append(policies, alternative)
 	}
 	return policies, nil
@@ -90,6 +95,8 @@ func setOption(p *policy.Policy, line Line, vocabulary *policy.Vocabulary) error
 		return line.errorf("%s takes no block", option)
 	case slices.Contains(denyOptions, option) && p.Effect != engine.Deny:
 		return line.errorf("found %s in an allow rule; only a deny rule can have it", option)
+	case option == "sign_in_again" && p.Confirm:
+		return line.errorf("found sign_in_again in a confirm rule; whoever has the password can sign in again, so remove it, or write deny")
 	}
 
 	var err error

@@ -39,6 +39,7 @@ func Run(t *testing.T, b Backend) {
 		{"racing editors", racingEditors},
 		{"readers see whole changes", wholeChanges},
 		{"rollback", rollback},
+		{"confirm policies", confirmPolicies},
 		{"backup round trip", backup},
 		{"refused edits", refusedEdits},
 		{"outside changes", outsideChanges},
