@@ -21,7 +21,8 @@ import (
 type Kind string
 
 const (
-	// Conflict is an allow and a deny, in that order, that both match the witness.
+	// Conflict is an allow and a deny, in that order, that both match the witness. A deny that
+	// only narrows the allow is none, and neither is a confirm that wins.
 	Conflict Kind = "conflict"
 	// NeverMatches is a policy that no request matches.
 	NeverMatches Kind = "never_matches"
@@ -39,7 +40,7 @@ const (
 // Severity says how sure it is that a finding is a mistake.
 type Severity string
 
-// The severities. A conflict is only a warning, since a deny that narrows an allow is one.
+// The severities. A conflict is only a warning, since the overlap may be meant.
 const (
 	Error   Severity = "error"
 	Warning Severity = "warning"
@@ -214,19 +215,36 @@ func (c *checker) checkConflicts(allow *member) {
 			continue
 		}
 		pair := []*member{allow, deny}
-		switch answer := c.solver.find(query{all: pair, lifelike: true}); answer.outcome {
+		answer := c.solver.find(query{all: pair, lifelike: true})
+		if answer.outcome == impossible || c.narrows(deny, allow) {
+			continue
+		}
+		switch answer.outcome {
 		case found:
-			verdict := "the allow wins"
+			verb, verdict := "denies", "the allow wins"
+			if deny.Confirm {
+				verb, verdict = "would have confirmed", "the allow wins, so nobody is asked"
+			}
 			if c.outranks(deny, allow) && deny.Mode == policy.Report {
 				verdict = "the deny would win if it were enforced"
 			} else if c.outranks(deny, allow) {
 				verdict = "the deny wins"
 			}
-			c.add(Conflict, Warning, pair, answer.request, fmt.Sprintf("%q allows requests that %q denies; %s.", allow.UID, deny.UID, verdict))
+			c.add(Conflict, Warning, pair, answer.request, fmt.Sprintf("%q allows requests that %q %s; %s.", allow.UID, deny.UID, verb, verdict))
 		case undecided:
 			c.cannotTell(fmt.Sprintf("%q and %q conflict", allow.UID, deny.UID), allow, deny)
 		}
 	}
+}
+
+// narrows reports whether a deny is an exception to an allow, as denies are meant to be: it wins,
+// lies wholly inside the allow, and leaves some of it. A confirm takes nothing away from an allow,
+// and lets nobody through without one, so it need only win.
+func (c *checker) narrows(deny, allow *member) bool {
+	within := func(inner, outer *member) bool {
+		return c.solver.find(query{all: []*member{inner}, none: []*member{outer}}).outcome == impossible
+	}
+	return c.outranks(deny, allow) && (deny.Confirm || within(deny, allow) && !within(allow, deny))
 }
 
 // names lists uids in a sentence.

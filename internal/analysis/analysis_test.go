@@ -18,6 +18,8 @@ func rule(uid, effect, rules string, extra ...string) string {
 	return fmt.Sprintf(`{"uid":%q,"effect":%q,"rules":{%s}%s}`, uid, effect, rules, strings.Join(append([]string{""}, extra...), ","))
 }
 
+func confirm(uid, rules string) string { return rule(uid, "deny", rules, `"confirm":true`) }
+
 func when(element, name, condition, value string) string {
 	return fmt.Sprintf(`%q:{"$.%s":{"condition":%q,"value":%s}}`, element, name, condition, value)
 }
@@ -62,7 +64,19 @@ func TestFindings(t *testing.T) {
 		want      []string
 	}{
 		{"a clean set", "", []string{login, rule("d", "deny", deleting)}, nil},
-		{"a deny narrows an allow", "", []string{everything, rule("d", "deny", high)}, []string{"conflict all d"}},
+		{"a deny narrows an allow", "", []string{everything, rule("d", "deny", high)}, nil},
+		{"a deny cuts across an allow", "", []string{login, rule("d", "deny", high)}, []string{"conflict login d"}},
+		{"a confirm narrows an allow", "", []string{everything, confirm("c", high)}, nil},
+		{"a confirm cuts across an allow", "", []string{login, confirm("c", high)}, nil},
+		{"a confirm needs the allow that it covers", "", []string{login, rule("a", "allow", deleting), confirm("c", deleting)}, nil},
+		{"a deny inside a confirm", "", []string{everything, confirm("c", deleting), rule("d", "deny", deleting+","+high)}, nil},
+		{"a confirm inside a deny", "", []string{everything, rule("d", "deny", deleting), confirm("c", deleting+","+high)}, []string{"redundant c d"}},
+		{"of a confirm and its twin deny", "", []string{everything, confirm("c", deleting), rule("d", "deny", deleting)}, []string{"redundant c d"}},
+		{"a confirm inside a confirm", "", []string{everything, confirm("a", deleting+","+high), confirm("b", deleting)}, []string{"redundant a b"}},
+		{"a confirm under allow_overrides", engine.AllowOverrides, []string{everything, confirm("c", high)}, []string{"overridden c all", "conflict all c"}},
+		{"a confirm of the confirmed", "", []string{everything, confirm("c", `"subject":{"$.confirmed":{"condition":"IsIn","values":[true]}}`)}, []string{"never_matches c"}},
+		{"a confirm of everything", "", []string{everything, confirm("c", "")}, []string{"blocks_sign_in c"}},
+		{"an allow of those not contained", "", []string{rule("a", "allow", when("context", "contained", "Eq", "0"))}, nil},
 		{"an empty range", "", []string{everything, rule("d", "deny",
 			`"context":{"$.hour":{"condition":"AllOf","values":[{"condition":"Gt","value":22},{"condition":"Lt","value":6}]}}`)},
 			[]string{"never_matches d"}},
@@ -72,28 +86,28 @@ func TestFindings(t *testing.T) {
 		{"of twins the later is redundant", "", []string{login, rule("a", "deny", deleting), rule("b", "deny", deleting)}, []string{"redundant b a"}},
 		{"overridden by two together", "", []string{login, rule("a", "allow", deleting+","+when("context", "hour", "Gte", "0")),
 			rule("am", "deny", deleting+","+when("context", "hour", "Lt", "12")), rule("pm", "deny", deleting+","+when("context", "hour", "Gte", "12"))},
-			[]string{"overridden a am pm", "conflict a am", "conflict a pm"}},
+			[]string{"overridden a am pm", "conflict a am"}},
 		{"a deny under allow_overrides", engine.AllowOverrides, []string{everything, rule("d", "deny", high)}, []string{"overridden d all", "conflict all d"}},
 		{"a deny of lower priority", engine.HighestPriority, []string{rule("all", "allow", "", `"priority":1`), rule("d", "deny", high)},
 			[]string{"overridden d all", "conflict all d"}},
 		{"a deny in report mode settles nothing", "", []string{everything, rule("d", "deny", "", `"mode":"report"`)}, []string{"conflict all d"}},
 		{"no allow for signing in", "", []string{rule("a", "allow", when("subject", "role", "Equals", `"student"`))}, []string{"blocks_sign_in"}},
 		{"a deny of the anonymous", "", []string{everything, rule("d", "deny", when("subject", "authenticated", "Eq", "0"))},
-			[]string{"blocks_sign_in d", "conflict all d"}},
-		{"a deny at every hour", "", []string{everything, rule("d", "deny", when("context", "hour", "Lte", "23"))}, []string{"blocks_sign_in d", "conflict all d"}},
+			[]string{"blocks_sign_in d"}},
+		{"a deny at every hour", "", []string{everything, rule("d", "deny", when("context", "hour", "Lte", "23"))}, []string{"blocks_sign_in d"}},
 		{"ordinary use includes signing in", "", []string{rule("a", "allow", ordinary)}, nil},
 		{"so does an act on one thing", "", []string{rule("a", "allow", when("action", "items", "Lt", "5"))}, nil},
-		{"a deny of ordinary use", "", []string{everything, rule("d", "deny", ordinary)}, []string{"blocks_sign_in d", "conflict all d"}},
+		{"a deny of ordinary use", "", []string{everything, rule("d", "deny", ordinary)}, []string{"blocks_sign_in d"}},
 		{"a deny of what is not one's own", "", []string{everything, rule("d", "deny", when("resource", "own", "Eq", "0"))},
-			[]string{"blocks_sign_in d", "conflict all d"}},
+			[]string{"blocks_sign_in d"}},
 		{"a kind is never ordinary", "", []string{rule("a", "allow", ordinary), rule("d", "deny", kinds("AnyIn", `"code"`))}, nil},
 		{"one kind among several", "", []string{login, rule("a", "deny", kinds("AnyIn", `"code","settings"`)), rule("b", "deny", kinds("AnyIn", `"code"`))},
 			[]string{"redundant b a", "conflict login a", "conflict login b"}},
 		{"signing in from campus only", "", []string{rule("a", "allow", when("context", "ip", "CIDR", `"10.0.0.0/8"`))}, nil},
 		{"globs that meet", "", []string{login, rule("a", "allow", deleting, `"targets":{"resource_id":"course/*/quiz/?"}`),
 			rule("d", "deny", deleting, `"targets":{"resource_id":"*/[2-4]/*7"}`)}, []string{"conflict a d"}},
-		{"a regex with an easy witness", "", []string{everything, rule("d", "deny", when("resource", "course", "RegexMatch", `"^EXAM-\\d{4}$"`))},
-			[]string{"conflict all d"}},
+		{"a regex with an easy witness", "", []string{login, rule("d", "deny", when("resource", "course", "RegexMatch", `"^EXAM-\\d{4}$"`))},
+			[]string{"conflict login d"}},
 		{"two regexes", "", []string{login, rule("a", "allow", deleting+","+when("resource", "course", "RegexMatch", `"^a+$"`)),
 			rule("d", "deny", deleting+","+when("resource", "course", "RegexMatch", `"^b+$"`))}, []string{"unknown a d"}},
 		{"a comparison with an easy witness", "", []string{login, rule("a", "allow", owns+","+deleting), rule("d", "deny", high+","+deleting)},
@@ -117,7 +131,7 @@ func TestWitnessesHoldRealKinds(t *testing.T) {
 		kinds("AnyNotIn", `"grades"`):                         `{"sensitive":[]}`,
 		when("action", "items", "Neq", "0"):                   `{"items":1}`,
 	} {
-		report, err := Check(t.Context(), parse(t, rule("all", "allow", ""), rule("d", "deny", rules)), "", Options{})
+		report, err := Check(t.Context(), parse(t, rule("all", "allow", ""), rule("d", "deny", rules)), engine.AllowOverrides, Options{})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -139,7 +153,7 @@ func TestScenarioOnlyLacksSignIn(t *testing.T) {
 
 func TestOptions(t *testing.T) {
 	deleting := when("action", "method", "Equals", `"Delete"`)
-	policies := parse(t, rule("all", "allow", ""), rule("draft", "deny", deleting),
+	policies := parse(t, rule("all", "allow", when("resource", "type", "NotEquals", `"admin"`)), rule("draft", "deny", deleting),
 		rule("old", "deny", deleting+","+when("context", "risk", "Equals", `"High"`)), rule("other", "deny", when("context", "hour", "Eq", "3")))
 	if got, want := summary(t, policies, "", Options{Involving: "draft"}), []string{"redundant old draft", "conflict all draft"}; !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)

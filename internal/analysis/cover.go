@@ -16,9 +16,11 @@ func (c *checker) checkCovered(m *member) {
 	if m.never || !c.meetsInvolved(m) {
 		return
 	}
-	// A deny in report mode settles nothing.
+	// A deny in report mode settles nothing. A confirm leaves it to the allows and the plain denies
+	// what becomes of the confirmed, so it can stand in only for another confirm.
 	settles := func(other *member) bool {
-		return other != m && !other.never && !other.spare && other.Mode != policy.Report && !c.outranks(m, other)
+		return other != m && !other.never && !other.spare && other.Mode != policy.Report && !c.outranks(m, other) &&
+			(!other.Confirm || m.Confirm)
 	}
 	result, cover := c.escape([]*member{m}, settles)
 	if result == found {

@@ -123,6 +123,9 @@ func (m *model) member(p *policy.Policy) *member {
 			out.require(either)
 		}
 	}
+	if p.Confirm {
+		out.require(m.check(engine.Subject, policy.Unconfirmed()))
+	}
 	return out
 }
 

@@ -111,7 +111,7 @@ func randomSet(rng *rand.Rand, all []world) ([]policy.Policy, []*engine.Request)
 		for n := rng.IntN(3); n > 0 && len(ids) > 1; n-- {
 			p.Targets.Action = append(p.Targets.Action, pick(rng, globs))
 		}
-		policies[i].Policy = p
+		policies[i].Policy, policies[i].Confirm = p, p.Effect == engine.Deny && i%3 == 1
 	}
 	var requests []*engine.Request
 	for _, a := range first.values {
@@ -184,15 +184,26 @@ func bruteForce(policies []policy.Policy, algorithm engine.Algorithm, requests [
 		for _, deny := range policies {
 			pair := []string{allow.UID, deny.UID}
 			reported := slices.ContainsFunc(report.Findings, func(f Finding) bool { return f.Kind == Conflict && slices.Equal(f.Policies, pair) })
-			if allow.Effect == engine.Allow && deny.Effect == engine.Deny && !reported && someMatch(pair...) {
+			if allow.Effect != engine.Allow || deny.Effect != engine.Deny || !someMatch(pair...) {
+				continue
+			}
+			within := func(inner, outer string) bool {
+				return !slices.ContainsFunc(requests, func(r *engine.Request) bool { return matchesAll(r, inner) && !matchesAll(r, outer) })
+			}
+			wins := algorithm == engine.DenyOverrides || algorithm == engine.HighestPriority && deny.Priority >= allow.Priority
+			if !reported && (!wins || !deny.Confirm && !within(deny.UID, allow.UID)) {
 				return fmt.Sprint("missed conflict ", pair)
+			}
+			if reported && wins && deny.Confirm {
+				return fmt.Sprint("a confirm that wins is no conflict: ", pair)
 			}
 		}
 	}
 	before, _ := policy.Compile(policies, algorithm)
 	after, _ := policy.Compile(kept, algorithm)
 	for _, r := range requests {
-		if before.Decide(r).Decision.Allowed() != after.Decide(r).Decision.Allowed() {
+		// Who is asked is allowed once confirmed, so this covers them too.
+		if was, is := before.Decide(r).Decision, after.Decide(r).Decision; was.Allowed() != is.Allowed() || was.Asks != is.Asks {
 			return fmt.Sprintf("removing the spare policies changes the decision on %s", r.AppendJSON(nil))
 		}
 	}

@@ -33,14 +33,14 @@ func signIn() *policy.Policy {
 		Targets: engine.Targets{Resource: []string{"site"}, Action: []string{"Login"}},
 		Rules: engine.Rules{
 			Subject: engine.Rule{{
-				is("username", text("")), is("authenticated", no), is("guest", no), is("site_admin", no),
+				is("username", text("")), is("authenticated", no), is("guest", no), is("site_admin", no), is("confirmed", no),
 				is("role", text("anonymous")), is("roles", none), is("cohorts", none), is("groups", none),
 				meets("device_type", "NotEquals", text("")), meets("connection_type", "NotEquals", text("")),
 			}},
 			Resource: engine.Rule{{is("type", text("login")), is("script", text("login/index.php")), is("categories", none), is("resolved", yes), is("own", no)}},
 			Action:   engine.Rule{{is("method", text("Login")), is("export", no), is("known", yes), is("sensitive", none), is("items", engine.Int(1))}},
 			Context: engine.Rule{{
-				is("risk", text("Low")), is("risk_score", engine.Int(0)), is("risk_available", yes),
+				is("risk", text("Low")), is("risk_score", engine.Int(0)), is("risk_available", yes), is("contained", no),
 				is("hour", hours...), is("weekday", weekdays...), {Path: "$.ip", Condition: anyAddress},
 			}},
 		},
@@ -92,6 +92,9 @@ func (c *checker) checkSignIn() {
 	message := `Nobody can sign in: no policy allows an anonymous visitor the method Login.`
 	if len(blockers) > 0 {
 		message = fmt.Sprintf("Nobody can sign in: %s denies every anonymous visitor the method Login.", names(blockers))
+		if slices.ContainsFunc(blockers, func(m *member) bool { return m.Confirm }) {
+			message += " A visitor has no account to confirm."
+		}
 	}
 	witness := c.example(visitor)
 	if witness != nil && c.set.Decide(witness).Enforced.Allowed() {

@@ -39,8 +39,8 @@ func newCheck(host Host) *cobra.Command {
   warning  a policy is redundant; an allow and a deny conflict, with a request that shows it
   note     a question that cannot be settled, as with some regexes and attribute comparisons
 
-A conflict is only a warning, since every deny that narrows an allow is one. Attributes
-and values that the gateway never sends are errors with --config, and warnings without.
+A deny or a confirm that narrows a wider allow is no conflict. Attributes and values
+that the gateway never sends are errors with --config, and warnings without.
 
 Exit code: 0, or 1 if there is a finding as grave as --fail-on; 2 if the policies do not load.`,
 		Args: cobra.NoArgs,
