@@ -10,6 +10,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/riskgate/riskgate/internal/audit"
+	"github.com/riskgate/riskgate/internal/gateway/confirm"
 	"github.com/riskgate/riskgate/riskclient"
 )
 
@@ -21,17 +22,28 @@ var latencyBuckets = [...]time.Duration{
 
 var riskLevels = [...]string{riskclient.Low.String(), riskclient.Medium.String(), riskclient.High.String()}
 
+// methodLabels are the values of the label "method". The first is for a record that names none.
+var methodLabels = [...]confirm.Name{"", confirm.Passkey, confirm.OIDC, confirm.TOTP, confirm.Device, confirm.Mail, confirm.Pass}
+
 // meter counts one gateway's decisions. Caddy makes a new metrics registry for
 // each config, so the counts live here and outlast it.
 type meter struct {
 	decisions [len(audit.Decisions)]struct{ enforced, reported atomic.Uint64 }
 	levels    [len(riskLevels)]atomic.Uint64
+	steps     [len(audit.Confirmations)][len(methodLabels)]atomic.Uint64
 	// latency has a last bucket for all that is slower than the others.
 	latency [len(latencyBuckets) + 1]atomic.Uint64
 	total   atomic.Int64
 }
 
 func (m *meter) observe(record *audit.Record, took time.Duration) {
+	// Report mode asks nobody.
+	if step := slices.Index(audit.Confirmations[:], record.Confirmation); step >= 0 && (record.Enforced || record.IsStep()) {
+		m.steps[step][max(0, slices.Index(methodLabels[:], confirm.Name(record.Method)))].Add(1)
+	}
+	if record.IsStep() {
+		return
+	}
 	if counts := &m.decisions[slices.Index(audit.Decisions[:], record.Decision)]; record.Enforced {
 		counts.enforced.Add(1)
 	} else {
@@ -60,6 +72,7 @@ var (
 	decisionsDesc   = describe("decisions_total", "Decided requests.", "decision", "enforced")
 	latencyDesc     = describe("decision_duration_seconds", "Time from a request's arrival to its decision, reading its body included.")
 	levelsDesc      = describe("risk_levels_total", "Decided requests of signed-in people, by risk level.", "level")
+	stepsDesc       = describe("confirmations_total", "Confirmations asked for and used, and their steps.", "step", "method")
 	cacheDesc       = describe("cache_lookups_total", "Lookups in the directory and risk caches.", "cache", "result")
 	queriesDesc     = describe("database_queries_total", "Statements sent to Moodle's database.")
 	errorsDesc      = describe("dependency_errors_total", "Failed calls to a dependency.", "dependency")
@@ -77,7 +90,7 @@ type collector struct{ registry *registry }
 // Describe implements prometheus.Collector.
 func (collector) Describe(out chan<- *prometheus.Desc) {
 	for _, desc := range []*prometheus.Desc{
-		decisionsDesc, latencyDesc, levelsDesc, cacheDesc, queriesDesc, errorsDesc, upDesc,
+		decisionsDesc, latencyDesc, levelsDesc, stepsDesc, cacheDesc, queriesDesc, errorsDesc, upDesc,
 		unscoredDesc, lostEventsDesc, lostRecordsDesc, revisionDesc, policiesDesc,
 	} {
 		out <- desc
@@ -89,6 +102,7 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	for _, p := range c.registry.all() {
 		s := samples{out: out, gateway: p.Name}
 		s.decisions(p.meter)
+		s.confirmations(p.meter)
 		s.dependencies(p)
 	}
 }
@@ -122,6 +136,24 @@ func (s samples) decisions(m *meter) {
 	}
 	count += m.latency[len(latencyBuckets)].Load()
 	s.out <- prometheus.MustNewConstHistogram(latencyDesc, count, time.Duration(m.total.Load()).Seconds(), buckets, s.gateway)
+}
+
+func (s samples) confirmations(m *meter) {
+	for i, step := range audit.Confirmations {
+		for j, method := range methodLabels {
+			// A series that is there from the start lets increase() see its first event.
+			usual := method == ""
+			switch step {
+			case audit.Begun, audit.Passed, audit.Failed:
+				usual = method != ""
+			case audit.Issued:
+				usual = method == confirm.Pass
+			}
+			if n := m.steps[i][j].Load(); usual || n > 0 {
+				s.counter(stepsDesc, n, string(step), string(method))
+			}
+		}
+	}
 }
 
 func (s samples) dependencies(p *point) {

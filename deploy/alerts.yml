@@ -40,6 +40,14 @@ groups:
         annotations:
           summary: "Over 1% of signed-in requests to {{ $labels.gateway }} are at High risk."
 
+      - alert: RiskgateConfirmationsFail
+        expr: |
+          sum by (gateway, method) (increase(riskgate_confirmations_total{step="failed"}[15m]))
+            > 10 + sum by (gateway, method) (increase(riskgate_confirmations_total{step="passed"}[15m]))
+        labels: {severity: ticket}
+        annotations:
+          summary: "Most confirmations by {{ $labels.method }} fail at {{ $labels.gateway }}: guessing, or an outage. Run `caddy riskgate log --confirmation failed`."
+
       - alert: RiskgateNodesDisagree
         expr: count by (gateway) (count by (gateway, revision) (riskgate_policy_revision_info)) > 1
         for: 5m

@@ -50,6 +50,14 @@ func decode(line string, f *Filter) (*audit.Record, error) {
 			r.Decision = audit.Decision(value.Str)
 		case "enforced":
 			r.Enforced = value.Bool()
+		case "confirmation":
+			r.Confirmation = audit.Confirmation(value.Str)
+		case "confirmation_method":
+			r.Method = value.Str
+		case "confirmation_for":
+			r.For = value.Str
+		case "ip":
+			r.IP = value.Str
 		case "gateway":
 			r.Gateway = value.Str
 		case "revision":

@@ -94,6 +94,7 @@ func count(from, to int) (ns numbers) {
 
 func TestEveryFieldIsRead(t *testing.T) {
 	want := record(3)
+	want.Confirmation, want.Method, want.For, want.IP = audit.Asked, "mail", "ab0001", "192.0.2.7"
 	want.Reason, want.Script, want.Enforced, want.Accesses[0].Error = "why", "/index.php", false, "what"
 	for field, value := range reflect.ValueOf(*want).Fields() {
 		if value.IsZero() && field.Name != "Enforced" {

@@ -17,6 +17,7 @@ import (
 	"golang.org/x/text/transform"
 
 	"github.com/riskgate/riskgate/engine"
+	"github.com/riskgate/riskgate/internal/audit"
 	"github.com/riskgate/riskgate/internal/policy"
 )
 
@@ -32,7 +33,8 @@ func newEval(host Host) *cobra.Command {
 		Short: "Decides access requests read from standard input",
 		Long: `Reads JSON Lines {"algorithm", "policies", "request"} from standard input, and writes a
 line for each: the decision (allow, deny, invalid_policy or invalid_request), the reason,
-the policies that made it, and each policy's first failed condition.
+the policies that made it, and each policy's first failed condition. A denial that
+subject.confirmed would lift has "confirmation": "asked".
 
 A line without "policies" is decided by those of --policies or --config, and may then
 be a bare access request. The exit code is 0 whatever the decisions.`,
@@ -64,6 +66,8 @@ type evalAnswer struct {
 	Decision string   `json:"decision"`
 	Reason   string   `json:"reason"`
 	Policies []string `json:"policies,omitzero"`
+	// Confirmation is "asked" for a denial that one would lift, and "used" for what one allows.
+	Confirmation audit.Confirmation `json:"confirmation,omitempty"`
 	// ReportOnly marks a denial that only policies in report mode make.
 	ReportOnly  bool            `json:"report_only,omitempty"`
 	Explanation []engine.Result `json:"explanation,omitzero"`
@@ -159,7 +163,12 @@ func (e *evaluator) decide(line []byte, fields map[string]json.RawMessage) evalA
 		Policies:   verdict.Decision.AppendPolicies([]string{}),
 		ReportOnly: effect == engine.Deny && verdict.Enforced.Allowed(),
 	}
-	answer.Reason = decisionInWords(effect, answer.Policies)
+	if verdict.Decision.Asks {
+		answer.Confirmation = audit.Asked
+	} else if verdict.Decision.Lifted {
+		answer.Confirmation = audit.Used
+	}
+	answer.Reason = decisionInWords(effect, answer.Confirmation, answer.Policies)
 	if err := verdict.Decision.Err(); err != nil {
 		answer.Reason = "denied: " + err.Error()
 	}
@@ -194,12 +203,18 @@ func (e *evaluator) set(algorithmJSON, policiesJSON []byte) (*policy.Set, error)
 	return e.sets[algorithm], nil
 }
 
-func decisionInWords(effect engine.Effect, policies []string) string {
+func decisionInWords(effect engine.Effect, step audit.Confirmation, policies []string) string {
 	switch {
+	case effect == engine.Allow && step == audit.Used:
+		return "allowed, once confirmed, by " + strings.Join(policies, ", ")
 	case effect == engine.Allow:
 		return "allowed by " + strings.Join(policies, ", ")
+	case len(policies) == 0 && step == audit.Asked:
+		return "denied until confirmed: no policy matches"
 	case len(policies) == 0:
 		return "denied: no policy matches"
+	case step == audit.Asked:
+		return "denied, until confirmed, by " + strings.Join(policies, ", ")
 	}
 	return "denied by " + strings.Join(policies, ", ")
 }

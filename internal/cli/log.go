@@ -29,7 +29,7 @@ type logCommand struct {
 	config        ConfigRef
 	logs          logSource
 	decision      string
-	kinds         []string
+	kinds, steps  []string
 	limit         int
 	asJSON, asCSV bool
 	verbose, wide bool
@@ -45,7 +45,8 @@ rolled from it, compressed or not; a folder brings all of its logs; "-" is stand
 
 --csv writes a transaction log without a header, a row for each access: role, device type,
 connection type, service, method, risk, entry id, True or False, Unix time. --wide
-adds: kinds, items, own, others' work, acting as, and the request in words.
+adds: kinds, items, own, others' work, acting as, the request in words, the confirmation and its
+method; and a row for each step of a confirmation.
 
 Exit code: 0, or 1 if --id finds nothing; 2 if the log could not be read.`,
 		RunE: c.run,
@@ -54,10 +55,11 @@ Exit code: 0, or 1 if --id finds nothing; 2 if the log could not be read.`,
 	c.logs.addFlags(cmd)
 	f := cmd.Flags()
 	f.StringVarP(&c.decision, "decision", "d", "", "only this decision: allow, deny, refuse or error")
-	f.StringVar(&c.logs.opts.Filter.ID, "id", "", "only this reference id, or those that begin so; shown in full")
+	f.StringVar(&c.logs.opts.Filter.ID, "id", "", "only this reference id, or those that begin so, and the confirmations that followed; shown in full")
 	f.StringVar(&c.logs.opts.Filter.Policy, "policy", "", "only requests that this policy decided")
 	f.StringSliceVarP(&c.kinds, "kind", "k", nil,
 		"only requests with one of these kinds: "+strings.Join(moodle.AllSensitive.Names(), ", ")+"; or any, or none")
+	f.StringSliceVar(&c.steps, "confirmation", nil, "only records of a confirmation: asked, used, begun, passed, failed, ended, issued; or any")
 	f.IntVarP(&c.limit, "limit", "n", 0, "stop after this many records")
 	f.BoolVar(&c.asJSON, "json", false, "write the records as they are in the log, as JSON Lines")
 	f.BoolVar(&c.asCSV, "csv", false, "write the transaction log")
@@ -76,6 +78,12 @@ func (c *logCommand) run(cmd *cobra.Command, paths []string) error {
 	kinds, err := recall.ParseKindFilter(strings.Join(c.kinds, ","))
 	if err != nil {
 		return fmt.Errorf("--kind: %w", err)
+	}
+	if filter.Confirmations, err = auditread.ParseConfirmations(strings.Join(c.steps, ",")); err != nil {
+		return fmt.Errorf("--confirmation: %w", err)
+	}
+	if c.asCSV && !c.wide && len(c.steps) > 0 {
+		return errors.New("the transaction log's nine columns say nothing of confirmations; add --wide")
 	}
 	if c.wide && !c.asCSV {
 		return errors.New("--wide goes with --csv; --verbose shows records in full")
@@ -145,8 +153,8 @@ func (c *logCommand) format(w io.Writer) func(auditread.Entry) error {
 }
 
 func recordHeading(r *audit.Record) string {
-	decision := string(r.Decision)
-	if r.Decision != audit.Allow && !r.Enforced {
+	decision := cmp.Or(string(r.Confirmation), string(r.Decision))
+	if r.Decision != audit.Allow && !r.Enforced && !r.IsStep() {
 		decision += " (report)"
 	}
 	return fmt.Sprintf("%s  %s  %-6s  %-12s", r.Time.Local().Format(time.DateTime+" MST"), r.ID, decision, cmp.Or(r.User, anonymousUser))
@@ -155,6 +163,9 @@ func recordHeading(r *audit.Record) string {
 // recordInBrief shows the access that settled the request: a denied one, else a change.
 // The request in words comes last, after the columns that scripts may read.
 func recordInBrief(r *audit.Record) string {
+	if r.IsStep() {
+		return printable(recordHeading(r) + "  " + stepInBrief(r))
+	}
 	if len(r.Accesses) == 0 {
 		return printable(recordHeading(r) + "  " + strings.TrimSpace(r.Script+" "+r.Reason))
 	}
@@ -163,7 +174,7 @@ func recordInBrief(r *audit.Record) string {
 		shown = max(0, slices.IndexFunc(r.Accesses, func(a audit.Access) bool { return a.Request.Action.ID != "Read" }))
 	}
 	access := &r.Accesses[shown]
-	line := recordHeading(r) + "  " + loggedAccess(access)
+	line := recordHeading(r) + "  " + loggedAccess(r, access)
 	if risk, ok := access.Request.Context.Get("risk").AsString(); ok {
 		line += ", risk " + risk
 	}
@@ -173,13 +184,23 @@ func recordInBrief(r *audit.Record) string {
 	return printable(line + "  " + words.OfRecord(r))
 }
 
-func loggedAccess(a *audit.Access) string {
+func stepInBrief(r *audit.Record) string {
+	line := words.OfRecord(r)
+	for _, part := range [][2]string{{": ", r.Reason}, {", at ", r.IP}, {", for ", r.For}} {
+		if part[1] != "" {
+			line += part[0] + part[1]
+		}
+	}
+	return line
+}
+
+func loggedAccess(r *audit.Record, a *audit.Access) string {
 	service, _ := a.Request.Resource.Attributes.Get("service").AsString()
 	what := accessInWords(a.Request.Action.ID, a.Request.Resource.ID, service)
 	if a.Error != "" {
 		return what + " denied: " + a.Error
 	}
-	return what + " " + decisionInWords(engine.Effect(a.Decision), a.Policies)
+	return what + " " + decisionInWords(engine.Effect(a.Decision), r.Confirmation, a.Policies)
 }
 
 func recordInFull(r *audit.Record) string {
@@ -192,6 +213,9 @@ func recordInFull(r *audit.Record) string {
 	add("  ", "act", words.OfRecord(r))
 	add("  ", "script", r.Script)
 	add("  ", "reason", r.Reason)
+	add("  ", "method", r.Method)
+	add("  ", "for", r.For)
+	add("  ", "address", r.IP)
 	add("  ", "gateway", r.Gateway)
 	add("  ", "revision", r.Revision)
 	for _, f := range r.Factors {
@@ -199,7 +223,7 @@ func recordInFull(r *audit.Record) string {
 	}
 	for i := range r.Accesses {
 		access := &r.Accesses[i]
-		add("  ", "access", loggedAccess(access))
+		add("  ", "access", loggedAccess(r, access))
 		if certain, _ := recall.Kinds(&access.Request); recall.Lacks(&access.Request) && certain != 0 {
 			add("    ", "kinds", strings.Join(certain.Names(), ", ")+" (worked out, not recorded)")
 		}

@@ -25,7 +25,8 @@ type transactionLog struct {
 }
 
 // write gives each access a row. Its True or False is the whole request's decision:
-// an allowed access in a denied batch did not happen.
+// an allowed access in a denied batch did not happen. A step of a confirmation has a
+// row only in the wide form, which can tell it from a request.
 func (t transactionLog) write(e auditread.Entry) error {
 	result := "False"
 	if e.Decision == audit.Allow {
@@ -35,8 +36,12 @@ func (t transactionLog) write(e auditread.Entry) error {
 	if t.wide {
 		act = spreadsheetText(words.OfRecord(e.Record))
 	}
-	for i := range e.Accesses {
-		r := &e.Accesses[i].Request
+	accesses := e.Accesses
+	if t.wide && e.IsStep() {
+		accesses, result = make([]audit.Access, 1), "None"
+	}
+	for i := range accesses {
+		r := &accesses[i].Request
 		cell := func(attributes engine.Attributes, name, absent string) string {
 			value := attributes.Get(name)
 			text, isText := value.AsString()
@@ -64,7 +69,9 @@ func (t transactionLog) write(e auditread.Entry) error {
 				cell(r.Resource.Attributes, "own", ""),
 				cell(r.Action.Attributes, "others_work", ""),
 				cell(r.Subject.Attributes, "acting_as", ""),
-				act)
+				act,
+				spreadsheetText(cmp.Or(string(e.Confirmation), "None")),
+				spreadsheetText(cmp.Or(e.Method, "None")))
 		}
 		if err := t.csv.Write(row); err != nil {
 			return err

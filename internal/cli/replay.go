@@ -23,7 +23,7 @@ type replayCommand struct {
 	draft    policySource
 	baseline []string
 	logs     logSource
-	failOn   string
+	failOn   []string
 	top      int
 	asJSON   bool
 	quiet    bool
@@ -33,7 +33,7 @@ func newReplay(host Host) *cobra.Command {
 	var c replayCommand
 	cmd := &cobra.Command{
 		Use:   "replay (--policies PATH | --config Caddyfile) [LOG...]",
-		Short: "Shows who and what draft policies would newly block or allow",
+		Short: "Shows who and what draft policies would newly block, ask to confirm, or allow",
 		Long: `Decides the requests of an audit log again, under draft policies, and compares with what
 was recorded. A log brings the files rolled from it, compressed or not; a folder brings
 all of its logs; "-" is standard input. With --config, the default is the gateway's log.
@@ -45,7 +45,7 @@ Exit code: 0, or 1 if --fail-on applies; 2 if the log could not be replayed.`,
 	c.logs.addFlags(cmd)
 	f := cmd.Flags()
 	f.StringArrayVar(&c.baseline, "baseline", nil, "compare with these policies, not with the recorded decisions; written as for --policies")
-	f.StringVar(&c.failOn, "fail-on", "", "exit with 1 if any request is newly: blocked, allowed, or changed in any way")
+	f.StringSliceVar(&c.failOn, "fail-on", nil, "exit with 1 if any request is newly one of: blocked, asked, allowed, or changed in any way")
 	f.IntVar(&c.top, "top", 10, "rows to show in each list; 0 shows all")
 	f.BoolVar(&c.asJSON, "json", false, "write the whole report as JSON")
 	f.BoolVarP(&c.quiet, "quiet", "q", false, "show no progress")
@@ -53,8 +53,10 @@ Exit code: 0, or 1 if --fail-on applies; 2 if the log could not be replayed.`,
 }
 
 func (c *replayCommand) run(cmd *cobra.Command, paths []string) error {
-	if !slices.Contains([]string{"", "blocked", "allowed", "changed"}, c.failOn) {
-		return fmt.Errorf("--fail-on: found %q; allowed: blocked, allowed, changed", c.failOn)
+	for _, group := range c.failOn {
+		if !slices.Contains([]string{"blocked", "asked", "allowed", "changed"}, group) {
+			return fmt.Errorf("--fail-on: found %q; allowed: blocked, allowed, changed, asked", group)
+		}
 	}
 	draft, gateway, err := c.draft.load(cmd.Context())
 	if err != nil {
@@ -81,7 +83,7 @@ func (c *replayCommand) run(cmd *cobra.Command, paths []string) error {
 	}
 	warnOfDamage(cmd, stats)
 	report := r.Report()
-	if report.Records == 0 && c.failOn != "" {
+	if report.Records == 0 && len(c.failOn) > 0 {
 		return errors.New("found no record to replay, so --fail-on would prove nothing")
 	}
 	if c.asJSON {
@@ -94,10 +96,11 @@ func (c *replayCommand) run(cmd *cobra.Command, paths []string) error {
 	}
 	failing := map[string]int{
 		"blocked": report.NewlyBlocked.Requests,
+		"asked":   report.NewlyAsked.Requests,
 		"allowed": report.NewlyAllowed.Requests,
 		"changed": report.Records - report.Unchanged - report.Undecided,
 	}
-	if err == nil && failing[c.failOn] > 0 {
+	if err == nil && slices.ContainsFunc(c.failOn, func(group string) bool { return failing[group] > 0 }) {
 		return errFound
 	}
 	return err
@@ -117,7 +120,15 @@ func (c *replayCommand) print(w io.Writer, report replay.Report, stats auditread
 		fmt.Fprintf(w, "For %s, what was at stake is worked out and not recorded: only the kinds that are certain, one item, and no \"log in as\".\n",
 			counted(report.Recalled, "older record", "older records"))
 	}
+	if report.BeforeConfirmations > 0 {
+		fmt.Fprintf(w, "For %s from before there were confirmations, nobody has confirmed; who was contained, and which device was new, is worked out from the risk factors.\n",
+			counted(report.BeforeConfirmations, "record", "records"))
+	}
 	c.printChange(w, "Newly blocked", "Denied by", report.NewlyBlocked)
+	if report.NewlyAsked.Requests > 0 {
+		c.printChange(w, "Newly asked to confirm", askedBy, report.NewlyAsked)
+		fmt.Fprintln(w, "  One confirmation covers the requests that follow it, so people would be asked less often than this.")
+	}
 	c.printChange(w, "Newly allowed", "Was denied by", report.NewlyAllowed)
 	if report.NewlyReported.Requests > 0 {
 		c.printChange(w, "Newly denied in report mode, and let through", "Denied by", report.NewlyReported)
@@ -135,6 +146,12 @@ func (c *replayCommand) printChange(w io.Writer, title, policies string, change 
 	fmt.Fprintf(w, "\n%s: %s by %s", title, counted(change.Requests, "request", "requests"), counted(len(change.Users), "person", "people"))
 	if change.WereReported > 0 {
 		fmt.Fprintf(w, " (report mode had denied %s of them)", humanize.Comma(int64(change.WereReported)))
+	}
+	if change.WereAsked > 0 {
+		fmt.Fprintf(w, " (%s of them had waited for a confirmation)", humanize.Comma(int64(change.WereAsked)))
+	}
+	if change.WereBlocked > 0 && policies == askedBy { // of those newly allowed, that goes without saying
+		fmt.Fprintf(w, " (%s of them had been blocked)", humanize.Comma(int64(change.WereBlocked)))
 	}
 	fmt.Fprintln(w, ".")
 	what := make([]replay.Count, len(change.Accesses))
@@ -160,6 +177,7 @@ func (c *replayCommand) printChange(w io.Writer, title, policies string, change 
 }
 
 const (
+	askedBy         = "Asked by"
 	anonymousUser   = "(anonymous)"
 	noPolicyMatches = "(no policy matches)"
 )

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/riskgate/riskgate/engine"
+	"github.com/riskgate/riskgate/internal/audit"
 	"github.com/riskgate/riskgate/internal/policy"
 	"github.com/riskgate/riskgate/internal/policytest"
 )
@@ -29,7 +30,8 @@ func newTest(host Host) *cobra.Command {
 
   {"name": "…", "expect": "deny", "policies": ["risky-deletes"], "request": {…}}
 
-"name" and "policies" (those that must make the decision) are optional. A failure shows
+"expect" is allow, confirm (a denial that a confirmation lifts), block (any other), or deny
+(either). "name" and "policies" (those that must make the decision) are optional. A failure shows
 what each policy made of the request, and the summary names policies that no case reached.
 
 Exit code: 0 if all pass, 1 if any fails, 2 if the cases could not be run.`,
@@ -59,7 +61,7 @@ Exit code: 0 if all pass, 1 if any fails, 2 if the cases could not be run.`,
 			if asJSON {
 				err = writeJSON(cmd.OutOrStdout(), report)
 			} else {
-				printTestReport(cmd.OutOrStdout(), report, verbose)
+				printTestReport(cmd.OutOrStdout(), set, report, verbose)
 			}
 			if err == nil && (report.Failed > 0 || strict && len(report.Unreached) > 0) {
 				return errFound
@@ -99,7 +101,7 @@ func lintCases(gateway *Gateway, cases []policytest.Case) []policy.Problem {
 	return problems
 }
 
-func printTestReport(w io.Writer, report policytest.Report, verbose bool) {
+func printTestReport(w io.Writer, set *policy.Set, report policytest.Report, verbose bool) {
 	for _, r := range report.Results {
 		title := printable(r.Source)
 		if r.Name != "" {
@@ -115,8 +117,12 @@ func printTestReport(w io.Writer, report policytest.Report, verbose bool) {
 		if r.ExpectPolicies != nil {
 			want += " by " + cmp.Or(strings.Join(r.ExpectPolicies, ", "), "no policy")
 		}
-		fmt.Fprintf(w, "FAIL %s\n     expected %s, but it was %s\n", title, printable(want), printable(decisionInWords(r.Decision, r.Policies)))
-		printExplanation(w, r, verbose)
+		var step audit.Confirmation
+		if r.Outcome == policytest.Confirm {
+			step = audit.Asked
+		}
+		fmt.Fprintf(w, "FAIL %s\n     expected %s, but it was %s\n", title, printable(want), printable(decisionInWords(r.Decision, step, r.Policies)))
+		printExplanation(w, set, r, verbose)
 		fmt.Fprintln(w)
 	}
 	fmt.Fprintf(w, "%s: %d passed, %d failed.\n", counted(len(report.Results), "case", "cases"), report.Passed, report.Failed)
@@ -129,10 +135,10 @@ func printTestReport(w io.Writer, report policytest.Report, verbose bool) {
 
 // printExplanation puts first the policies that matched, then those that the case
 // names, then those that could have given the decision expected.
-func printExplanation(w io.Writer, r policytest.Result, all bool) {
+func printExplanation(w io.Writer, set *policy.Set, r policytest.Result, all bool) {
 	const most = 15
 	rank := func(p engine.Result) int {
-		return slices.Index([]bool{p.Matched, slices.Contains(r.ExpectPolicies, p.UID), p.Effect == r.Expect, true}, true)
+		return slices.Index([]bool{p.Matched, slices.Contains(r.ExpectPolicies, p.UID), (p.Effect == engine.Allow) == (r.Expect == policytest.Allow), true}, true)
 	}
 	results := slices.SortedStableFunc(slices.Values(r.Explanation.Results), func(a, b engine.Result) int { return rank(a) - rank(b) })
 	if r.Explanation.Error != "" {
@@ -149,6 +155,7 @@ func printExplanation(w io.Writer, r policytest.Result, all bool) {
 		if p.Failure != nil {
 			why = p.Failure.Message
 		}
-		fmt.Fprintf(table, "       %s\t%s\t%s\n", p.Effect, printable(p.UID), printable(why))
+		rule, _ := set.Policy(p.UID)
+		fmt.Fprintf(table, "       %s\t%s\t%s\n", rule.Keyword(), printable(p.UID), printable(why))
 	}
 }

@@ -1,9 +1,11 @@
 package decisionapi
 
 import (
+	"cmp"
 	"net/http"
-	"strings"
 	"time"
+
+	"golang.org/x/text/language"
 
 	"github.com/riskgate/riskgate/engine"
 	"github.com/riskgate/riskgate/internal/audit"
@@ -24,6 +26,8 @@ type verdict struct {
 	Message string `json:"message,omitempty"`
 	// SignInAgain says that a fresh sign-in may lift the denial.
 	SignInAgain bool `json:"sign_in_again,omitempty"`
+	// Confirmation is "asked" for a denial that subject.confirmed would lift, and "used" for what it allowed.
+	Confirmation audit.Confirmation `json:"confirmation,omitempty"`
 	// ReportOnly marks a denial that report mode turned into an allow.
 	ReportOnly bool `json:"report_only,omitempty"`
 }
@@ -61,16 +65,37 @@ func (a *API) decide(c *call, q *question) (verdict, error) {
 		q.Context = withDefault(q.Context, attribute.Name, attribute.Value)
 	}
 
+	// Only the risk service knows who is contained, and nobody confirms their way out of that.
+	mayConfirm := scored && risk.Available && !risk.Contained
+	if risk.Contained {
+		a.overrule(&q.Context, engine.Context, "contained", true)
+	}
+	if !mayConfirm {
+		a.overrule(&q.Subject.Attributes, engine.Subject, "confirmed", false)
+	}
+
 	outcome := a.Point.Decide(now, user, risk.Factors, []audit.Access{{Request: q.Request}})
 	if outcome.Decision == audit.Error {
 		return verdict{}, &problem{http.StatusServiceUnavailable, "no decision can be made: " + outcome.Reason}
 	}
-	if outcome.Blocked() {
+	v := newVerdict(outcome, risk.Level, c.Header.Get("Accept-Language"))
+	if mayConfirm && outcome.Enforced {
+		v.Confirmation = outcome.Confirmation
+	}
+	// Being asked to confirm is nothing against a person.
+	if !v.allowed && v.Confirmation != audit.Asked {
 		report(riskclient.Denied)
-	} else if !harmful {
+	} else if v.allowed && !harmful {
 		report(act)
 	}
-	return newVerdict(outcome, risk.Level, c.Header.Get("Accept-Language")), nil
+	return v, nil
+}
+
+// overrule sets an attribute whatever the caller sent, unless the config declares the name as the caller's own.
+func (a *API) overrule(attributes *engine.Attributes, element engine.Element, name string, value bool) {
+	if info, _ := cmp.Or(a.Vocabulary, builtIn).Lookup(element, name); info.Type == policy.Boolean {
+		*attributes = attributes.With(name, engine.Bool(value))
+	}
 }
 
 // describe adds the attributes that follow from the ids and the address. Without them a
@@ -81,6 +106,7 @@ func (a *API) describe(q *question) {
 		*subject = withDefault(*subject, "username", engine.String(q.Subject.ID))
 	}
 	*subject = withDefault(*subject, "authenticated", engine.Bool(q.Subject.ID != ""))
+	*subject = withDefault(*subject, "confirmed", engine.Bool(false))
 	*subject = withDefault(*subject, "device_type", engine.String(policy.Unknown))
 	*subject = withDefault(*subject, "connection_type", engine.String(a.Point.Networks.Name(q.addr)))
 	if method := methodNamed(q.Action.ID); method != "" {
@@ -96,10 +122,26 @@ func newVerdict(outcome decision.Outcome, risk riskclient.Level, acceptLanguage 
 	}
 	v.ReportOnly = v.allowed && outcome.Decision == audit.Deny
 	if p := outcome.Policy; p != nil && !v.allowed {
-		language := acceptLanguage[:strings.IndexAny(acceptLanguage+",", ",;")]
-		v.Message, v.SignInAgain = p.Message.In(strings.TrimSpace(language)), p.SignInAgain
+		v.Message, _ = p.Message.Best(preferredLanguages(acceptLanguage))
+		v.SignInAgain = p.SignInAgain
 	}
 	return v
+}
+
+// maxAcceptLanguage is past any real browser's header.
+const maxAcceptLanguage = 256
+
+// preferredLanguages reads Accept-Language, best first. A header that cannot be read prefers nothing.
+func preferredLanguages(header string) []string {
+	if len(header) > maxAcceptLanguage {
+		return nil
+	}
+	tags, _, _ := language.ParseAcceptLanguage(header)
+	codes := make([]string, len(tags))
+	for i, tag := range tags {
+		codes[i] = tag.String()
+	}
+	return codes
 }
 
 // decideOne decides the only question of a call, which is then one act.

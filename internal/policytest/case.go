@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 
 	"github.com/tidwall/gjson"
 
@@ -15,13 +16,29 @@ import (
 	"github.com/riskgate/riskgate/internal/policy"
 )
 
-// Version is the format of a case. A case without "v" is of format 1.
-const Version = 1
+// Version is the latest format of a case. Format 2 added Confirm and Block. A case without "v" is of format 1.
+const Version = 2
+
+// Outcome is what becomes of a request.
+type Outcome string
+
+// The outcomes.
+const (
+	Allow Outcome = "allow"
+	// Confirm is a denial that a confirmation would lift, and Block is any other.
+	Confirm Outcome = "confirm"
+	Block   Outcome = "block"
+	// Deny is only ever expected, and is either of the two.
+	Deny Outcome = "deny"
+)
+
+// Meets reports whether the outcome is the one expected.
+func (o Outcome) Meets(expected Outcome) bool { return o == expected || expected == Deny && o != Allow }
 
 // Case is a request and the decision that it must get.
 type Case struct {
-	Name   string        `json:"name,omitempty"`
-	Expect engine.Effect `json:"expect"`
+	Name   string  `json:"name,omitempty"`
+	Expect Outcome `json:"expect"`
 	// Policies, unless nil, are exactly those that must make the decision. Empty but
 	// not nil, it says that no policy may match.
 	Policies []string       `json:"policies,omitzero"`
@@ -82,7 +99,7 @@ func (c *Case) parse(data []byte) (offset int, err error) {
 		hasRequest = hasRequest || key.Str == "request"
 	}
 	if !hasRequest || c.Expect == "" {
-		return 0, errors.New(`a case needs "request", an access request, and "expect", allow or deny`)
+		return 0, errors.New(`a case needs "request", an access request, and "expect": allow, deny, confirm or block`)
 	}
 	return 0, nil
 }
@@ -91,16 +108,16 @@ func (c *Case) set(field string, value gjson.Result) (err error) {
 	allowed := ""
 	switch field {
 	case "v":
-		if value.Type != gjson.Number || value.Num != Version {
-			allowed = "1; a later format needs a later riskgate"
+		if value.Type != gjson.Number || value.Num != 1 && value.Num != Version {
+			allowed = "1, 2; a later format needs a later riskgate"
 		}
 	case "name":
 		if c.Name = value.Str; value.Type != gjson.String {
 			allowed = "a string"
 		}
 	case "expect":
-		if c.Expect = engine.Effect(value.Str); c.Expect != engine.Allow && c.Expect != engine.Deny {
-			allowed = `"allow", "deny"`
+		if c.Expect = Outcome(value.Str); !slices.Contains([]Outcome{Allow, Deny, Confirm, Block}, c.Expect) {
+			allowed = `"allow", "deny", "confirm", "block"`
 		}
 	case "policies":
 		if json.Unmarshal([]byte(value.Raw), &c.Policies) != nil {
@@ -127,7 +144,10 @@ func Marshal(cases []Case) ([]byte, error) {
 	}
 	list := make([]stored, len(cases))
 	for i, c := range cases {
-		list[i] = stored{Version, c}
+		// Each case has the earliest format that can say it, which an earlier release may still read.
+		if list[i] = (stored{Version, c}); c.Expect == Allow || c.Expect == Deny {
+			list[i].V = 1
+		}
 	}
 	var file bytes.Buffer
 	enc := json.NewEncoder(&file)

@@ -64,7 +64,7 @@ func TestMistakesNameTheLine(t *testing.T) {
 		"{" + request("Read") + "}":                              `cases:1: a case needs`,
 		`{"expect":"deny"}`:                                      `cases:1: a case needs`,
 		"[{\"expect\":\"deny\",\n\"request\":{\"subject\":{}}}]": "cases:2: request: ",
-		`{"v":2}`:                      "a later format",
+		`{"v":3}`:                      "a later format",
 		`{"policies":[5]}`:             "as strings",
 		`{"uid":"5","effect":"allow"}`: "this is a policy, not a case",
 		"{\"expect\":\"deny\",\n\n}":   "cases:1: trailing comma",
@@ -93,5 +93,42 @@ func TestCasesOfTheFirstReleaseHaveTheirStakesFilledIn(t *testing.T) {
 	}
 	if report := Run(set, cases); report.Passed != 3 || report.Recalled != 2 {
 		t.Errorf("%+v", report)
+	}
+}
+
+func TestExpectingAConfirmation(t *testing.T) {
+	policies, err := policy.Parse("policies", []byte(`
+		{"uid":"work","effect":"allow","rules":{"context":{"$.contained":{"condition":"Eq","value":0}}}}
+		{"uid":"ask","effect":"deny","confirm":true,"rules":{},"targets":{"action_id":["Write","Delete"]}}
+		{"uid":"keep","effect":"deny","rules":{},"targets":{"action_id":"Delete"}}`))
+	if err != nil {
+		t.Fatal(err)
+	}
+	set, err := policy.Compile(policies, "")
+	if err != nil {
+		t.Fatal(err)
+	}
+	confirmed := strings.NewReplacer(`"id":"s"`, `"id":"s","attributes":{"confirmed":true}`).Replace
+	for text, want := range map[string]string{
+		request("Read"): "allow", request("Write"): "deny confirm", request("Delete"): "deny block",
+		confirmed(request("Write")): "allow", confirmed(request("Delete")): "deny block",
+	} {
+		var met []string
+		for _, expect := range []string{"allow", "deny", "confirm", "block"} {
+			cases, err := Parse("cases", []byte(`{"expect":"`+expect+`",`+text+`}`))
+			if err != nil {
+				t.Fatal(err)
+			}
+			saved, _ := Marshal(cases)
+			if cases, err = Parse("saved", saved); err != nil || strings.Contains(string(saved), `"v": 1`) != (expect == "allow" || expect == "deny") {
+				t.Fatalf("saved as %s: %v", saved, err)
+			}
+			if Run(set, cases).Passed == 1 {
+				met = append(met, expect)
+			}
+		}
+		if got := strings.Join(met, " "); got != want {
+			t.Errorf("%s meets %q, want %q", text, got, want)
+		}
 	}
 }

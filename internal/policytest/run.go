@@ -26,17 +26,19 @@ type Result struct {
 	Source string `json:"source,omitempty"`
 	Passed bool   `json:"passed"`
 
-	Expect         engine.Effect `json:"expect"`
+	Expect         Outcome       `json:"expect"`
 	ExpectPolicies []string      `json:"expect_policies,omitzero"`
 	Decision       engine.Effect `json:"decision"`
-	Policies       []string      `json:"policies"`
+	// Outcome is Decision with the two sorts of denial told apart.
+	Outcome  Outcome  `json:"outcome"`
+	Policies []string `json:"policies"`
 	// Explanation is set when the case failed.
 	Explanation *engine.Explanation `json:"explanation,omitempty"`
 }
 
 // Run decides each case. A policy in report mode counts as if it were enforced, so
-// that it can be tested before it is. What a case does not say of its stakes is filled in,
-// as the gateway never leaves that out.
+// that it can be tested before it is. What a case does not say of its stakes and standing is
+// filled in, as the gateway never leaves that out.
 func Run(set *policy.Set, cases []Case) Report {
 	report := Report{Results: make([]Result, 0, len(cases)), Unreached: []string{}}
 	reached := map[string]bool{}
@@ -45,11 +47,11 @@ func Run(set *policy.Set, cases []Case) Report {
 		if readsStakes && recall.Lacks(&c.Request) {
 			report.Recalled++
 		}
-		c.Request = recall.Request(c.Request)
+		c.Request = recall.Unconfirmed(recall.Request(c.Request))
 		decision := set.Decide(&c.Request).Decision
 		r := Result{
 			Name: c.Name, Source: c.Origin.String(), Expect: c.Expect, ExpectPolicies: c.Policies,
-			Decision: decision.Effect(), Policies: decision.AppendPolicies([]string{}),
+			Decision: decision.Effect(), Outcome: outcomeOf(&decision), Policies: decision.AppendPolicies([]string{}),
 		}
 		explanation := set.Explain(&c.Request)
 		for _, result := range explanation.Results {
@@ -57,7 +59,7 @@ func Run(set *policy.Set, cases []Case) Report {
 				reached[result.UID] = true
 			}
 		}
-		if r.Passed = r.Decision == c.Expect && (c.Policies == nil || sameSet(c.Policies, r.Policies)); r.Passed {
+		if r.Passed = r.Outcome.Meets(c.Expect) && (c.Policies == nil || sameSet(c.Policies, r.Policies)); r.Passed {
 			report.Passed++
 		} else {
 			report.Failed++
@@ -71,6 +73,16 @@ func Run(set *policy.Set, cases []Case) Report {
 		}
 	}
 	return report
+}
+
+func outcomeOf(d *policy.Decision) Outcome {
+	switch {
+	case d.Allowed():
+		return Allow
+	case d.Asks:
+		return Confirm
+	}
+	return Block
 }
 
 func sameSet(a, b []string) bool {

@@ -9,12 +9,17 @@ import (
 	"github.com/riskgate/riskgate/engine"
 	"github.com/riskgate/riskgate/internal/audit"
 	"github.com/riskgate/riskgate/internal/policy"
+	"github.com/riskgate/riskgate/riskclient"
 )
 
 const everyday = `{"uid":"everyday","effect":"allow","rules":{}}`
 
 func denying(action, mode string) string {
 	return fmt.Sprintf(`{"uid":"no-%s","effect":"deny","rules":{},"targets":{"action_id":%[1]q},"mode":%q}`, action, mode)
+}
+
+func confirming(action string) string {
+	return fmt.Sprintf(`{"uid":"no-%s","effect":"deny","confirm":true,"rules":{},"targets":{"action_id":%[1]q}}`, action)
 }
 
 func compile(t testing.TB, text string) *policy.Set {
@@ -33,7 +38,7 @@ func compile(t testing.TB, text string) *policy.Set {
 // decided is the record that a gateway with the given policies writes.
 func decided(set *policy.Set, user string, actions ...string) *audit.Record {
 	r := &audit.Record{V: 1, Time: time.Unix(1e9, 0), ID: "id-" + user, User: user, Decision: audit.Allow}
-	stopped := false
+	stopped, outright := false, false
 	for _, action := range actions {
 		a := audit.Access{Decision: audit.Allow, Request: engine.Request{
 			Resource: engine.Entity{ID: "course/2/data/11", Attributes: engine.Attributes{{Name: "service", Value: engine.String("Science")}}},
@@ -44,9 +49,13 @@ func decided(set *policy.Set, user string, actions ...string) *audit.Record {
 			a.Decision, r.Decision = audit.Deny, audit.Deny
 		}
 		stopped = stopped || !v.Enforced.Allowed()
+		outright = outright || !v.Enforced.Allowed() && !v.Enforced.Asks
 		r.Accesses = append(r.Accesses, a)
 	}
 	r.Enforced = stopped || r.Decision == audit.Allow
+	if stopped && !outright && user != "" {
+		r.Confirmation = audit.Asked
+	}
 	return r
 }
 
@@ -54,6 +63,7 @@ func TestEveryChangeOfOutcome(t *testing.T) {
 	sets := map[outcome]*policy.Set{
 		allowed:  compile(t, everyday),
 		reported: compile(t, everyday+denying("Delete", "report")),
+		asked:    compile(t, everyday+confirming("Delete")),
 		blocked:  compile(t, everyday+denying("Delete", "enforce")),
 	}
 	for _, c := range []struct {
@@ -65,6 +75,8 @@ func TestEveryChangeOfOutcome(t *testing.T) {
 		{allowed, blocked, "blocked", 0}, {reported, blocked, "blocked", 1},
 		{blocked, allowed, "allowed", 0}, {blocked, reported, "allowed", 0}, {reported, allowed, "allowed", 1},
 		{allowed, reported, "reported", 0},
+		{asked, asked, "", 0}, {allowed, asked, "asked", 0}, {reported, asked, "asked", 1}, {blocked, asked, "asked", 0},
+		{asked, blocked, "blocked", 0}, {asked, allowed, "allowed", 0}, {asked, reported, "allowed", 0},
 	} {
 		// With a baseline, what was recorded must not count.
 		for baseline, recorder := range map[*policy.Set]*policy.Set{nil: sets[c.before], sets[c.before]: sets[c.after]} {
@@ -73,11 +85,12 @@ func TestEveryChangeOfOutcome(t *testing.T) {
 			act := map[bool]string{false: "Deleted", true: "Tried to delete"}[record.Blocked()] + " something in the activity Science"
 			r.Add(record)
 			got := r.Report()
-			for group, change := range map[string]Change{"blocked": got.NewlyBlocked, "allowed": got.NewlyAllowed, "reported": got.NewlyReported} {
+			for group, change := range map[string]Change{"blocked": got.NewlyBlocked, "allowed": got.NewlyAllowed, "reported": got.NewlyReported, "asked": got.NewlyAsked} {
 				want := new(tally).change()
 				if group == c.group {
 					want = Change{
 						Requests: 1, WereReported: c.wereReported,
+						WereAsked: map[outcome]int{asked: 1}[c.before], WereBlocked: map[outcome]int{blocked: 1}[c.before],
 						Users:    []Count{{"student1", 1, "id-student1"}},
 						Policies: []Count{{"no-Delete", 1, "id-student1"}},
 						Accesses: []What{{"Delete", "course/2/data/11", "Science", 1, "id-student1"}},
@@ -161,5 +174,40 @@ func TestOlderRecordsHaveTheirStakesWorkedOut(t *testing.T) {
 	}
 	if got := len(records[0].Accesses[0].Request.Action.Attributes); got != 3 {
 		t.Errorf("the record was changed: it has %d attributes", got)
+	}
+}
+
+func TestWhoIsNotAsked(t *testing.T) {
+	live, r := compile(t, everyday), New(compile(t, everyday+confirming("Delete")+denying("Write", "enforce")), nil)
+	confirmed := decided(live, "confirmed", "Delete")
+	confirmed.Accesses[0].Request.Subject.Attributes = engine.Attributes{{Name: "confirmed", Value: engine.Bool(true)}}
+	r.Add(confirmed)
+	r.Add(decided(live, "", "Delete"))
+	r.Add(decided(live, "writer", "Delete", "Write"))
+	r.Add(&audit.Record{Decision: audit.Deny, Enforced: true, Confirmation: audit.Failed})
+	got := r.Report()
+	if got.Records != 3 || got.Undecided != 0 || got.Unchanged != 1 || got.NewlyAsked.Requests != 0 || got.NewlyBlocked.Requests != 2 || got.From.Unix() != 1e9 {
+		t.Errorf("%+v", got)
+	}
+}
+
+func TestOlderRecordsHaveTheirStandingWorkedOut(t *testing.T) {
+	live, r := compile(t, everyday), New(compile(t, everyday+`
+		{"uid":"strangers","effect":"deny","confirm":true,"rules":{"context":{"$.device_familiar":{"condition":"Eq","value":0},"$.contained":{"condition":"Eq","value":0}}}}
+		{"uid":"contained","effect":"deny","rules":{"context":{"$.contained":{"condition":"Eq","value":1}}}}`), nil)
+	for user, factors := range map[string][]riskclient.Factor{
+		"at-home": nil, "cookieless": {{Name: "device", Value: 0.1}}, "first-day": {{Name: "device", Value: 0.5}}, "stranger": {{Name: "device", Value: 1}},
+		"set-medium": {{Name: "override", Value: 0.5}}, "set-high": {{Name: "override", Value: 1}}, "recorded": {{Name: "device", Value: 1}},
+	} {
+		record := decided(live, user, "Read")
+		if record.Factors = factors; user == "recorded" {
+			record.Accesses[0].Request.Context = engine.Attributes{{Name: "contained", Value: engine.Bool(false)}}
+		}
+		r.Add(record)
+	}
+	report := r.Report()
+	const want = "[{stranger 1 id-stranger}] [{set-high 1 id-set-high}] [{first-day 1 id-first-day}] 6"
+	if got := fmt.Sprint(report.NewlyAsked.Users, report.NewlyBlocked.Users, report.Uncertain.Users, report.BeforeConfirmations); got != want {
+		t.Errorf("asked, blocked, uncertain and older are %s, want %s", got, want)
 	}
 }

@@ -16,6 +16,9 @@ type Change struct {
 	Requests int `json:"requests"`
 	// WereReported counts those among them that report mode had denied and let through.
 	WereReported int `json:"were_reported"`
+	// WereAsked and WereBlocked count those that had waited for a confirmation, and those blocked outright.
+	WereAsked   int `json:"were_asked"`
+	WereBlocked int `json:"were_blocked"`
 	// Users are named by username; "" is an anonymous visitor.
 	Users []Count `json:"users"`
 	// Policies are those that deny or, for requests newly allowed, that denied. The
@@ -91,17 +94,17 @@ func (c counters) counts() []Count {
 }
 
 type tally struct {
-	requests, wereReported          int
+	requests                        int
+	were                            [blocked + 1]int
 	users, policies, accesses, acts counters
 }
 
-func (t *tally) add(record *audit.Record, wasReported bool, causes []cause) {
+func (t *tally) add(record *audit.Record, was outcome, causes []cause) {
 	if t.requests == 0 {
 		t.users, t.policies, t.accesses, t.acts = counters{}, counters{}, counters{}, counters{}
 	}
-	if t.requests++; wasReported {
-		t.wereReported++
-	}
+	t.requests++
+	t.were[was]++
 	t.users.add(key{record.User}, t.requests, record.ID)
 	t.acts.add(key{words.OfRecord(record)}, t.requests, record.ID)
 	for _, c := range causes {
@@ -118,7 +121,7 @@ func (t *tally) add(record *audit.Record, wasReported bool, causes []cause) {
 
 func (t *tally) change() Change {
 	change := Change{
-		Requests: t.requests, WereReported: t.wereReported,
+		Requests: t.requests, WereReported: t.were[reported], WereAsked: t.were[asked], WereBlocked: t.were[blocked],
 		Users: t.users.counts(), Policies: t.policies.counts(), Acts: t.acts.counts(),
 		Accesses: make([]What, 0, len(t.accesses)),
 	}

@@ -97,21 +97,10 @@ type stakes struct {
 }
 
 func each(r *audit.Record, choose func(*engine.Request, moodle.Recollection) stakes) *audit.Record {
-	filled := *r
-	filled.Accesses = slices.Clone(r.Accesses)
-	for i := range filled.Accesses {
-		q := &filled.Accesses[i].Request
-		*q = with(*q, choose(q, moodle.Recall(traceOf(q))))
-	}
-	return &filled
+	return rewrite(r, func(q *engine.Request) { *q = with(*q, choose(q, moodle.Recall(traceOf(q)))) })
 }
 
 func with(r engine.Request, s stakes) engine.Request {
-	fill := func(attributes *engine.Attributes, name string, value engine.Value) {
-		if attributes.Get(name).Kind() == engine.KindNull {
-			*attributes = attributes.With(name, value)
-		}
-	}
 	fill(&r.Resource.Attributes, "own", engine.Bool(s.own))
 	fill(&r.Action.Attributes, "sensitive", engine.Strings(s.kinds.Names()))
 	fill(&r.Action.Attributes, "items", engine.Int(s.items))

@@ -33,8 +33,12 @@ func (s Sentence) after(verb string) string {
 	return strings.ToUpper(verb[:1]) + verb[1:] + " " + s.rest
 }
 
-// OfRecord says what a record's request did or, if it was blocked, tried to do. A record without accesses gives "".
+// OfRecord says what a record's request did or, if it was blocked, tried to do, or what a step of a
+// confirmation was. Any other record without accesses gives "".
 func OfRecord(r *audit.Record) string {
+	if r.IsStep() {
+		return ofStep(r)
+	}
 	if r.Blocked() {
 		return Of(r.Accesses).Tried()
 	}
