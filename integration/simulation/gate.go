@@ -7,6 +7,7 @@ import (
 	"net/netip"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"go.uber.org/zap"
@@ -37,7 +38,9 @@ type gate struct {
 	point  decision.Point
 	// confirmations are by session.
 	confirmations map[string]*confirmation
-	err           error
+	// clock is the simulated time in seconds. The service's own goroutine reads it too.
+	clock atomic.Int64
+	err   error
 }
 
 type confirmation struct {
@@ -85,14 +88,20 @@ func newGate(s setup, history store.Store, people []*person) (*gate, error) {
 	if err != nil {
 		return nil, err
 	}
-	cfg := risk.Config{Store: history, Zone: time.UTC}
+	g := &gate{confirmations: map[string]*confirmation{}}
+	cfg := risk.Config{Store: history, Zone: time.UTC, ServiceAccounts: map[string][]netip.Prefix{}}
+	cfg.Now = func() time.Time { return time.Unix(g.clock.Load(), 0) }
+	for _, p := range people {
+		if p.role == service {
+			cfg.ServiceAccounts[p.name] = []netip.Prefix{p.home.block24()}
+		}
+	}
 	if s.campus {
 		cfg.Trusted = []risk.Network{{Name: "Campus", Ranges: []netip.Prefix{campus}}}
 	}
 	if s.geo {
 		cfg.Locator = atlas{}
 	}
-	g := &gate{confirmations: map[string]*confirmation{}}
 	g.point = decision.Point{Policies: func() *policy.Set { return set }, Zone: time.UTC, Audit: audit.Into(zap.NewNop())}
 	g.service, err = risk.New(cfg)
 	if g.source = g.service; s.fixed != 0 {
@@ -111,25 +120,18 @@ func (g *gate) report(e riskclient.Event) {
 
 // pass takes a step through the gate.
 func (g *gate) pass(p *person, s *step, now time.Time) answer {
-	query := riskclient.Query{User: p.name, Session: s.device.session, IP: s.addr.String(), UserAgent: s.userAgent, Device: s.device.cookie, Time: now}
+	query := s.query(p, now)
+	g.clock.Store(now.Unix())
 	if s.kind == riskclient.Confirmed {
 		g.confirmations[query.Session] = &confirmation{s.identity(), now, now}
 	}
 	if s.kind != "" {
-		g.report(riskclient.Event{Kind: s.kind, Query: query, OwnDevice: s.ticked})
+		g.report(riskclient.Event{Kind: s.kind, Query: query, OwnDevice: s.ticked, Staff: p.role != student && s.kind != riskclient.LoginFailed})
 		return answer{verdict: allowed}
 	}
 
-	event := riskclient.Event{Kind: riskclient.Read, Query: query, Download: s.download}
-	switch {
-	case s.method == moodle.Delete:
-		event.Kind = riskclient.Delete
-	case s.export:
-		event.Kind = riskclient.Export
-	case s.method == moodle.Write:
-		event.Kind = riskclient.Write
-	}
-	early := s.method == moodle.Delete || s.export
+	event := s.event(p, query)
+	early := !event.Plain()
 	if early {
 		g.report(event)
 	}
@@ -148,10 +150,11 @@ func (g *gate) pass(p *person, s *step, now time.Time) answer {
 	a := answer{allowed, outcome.Lifted, assessment}
 	switch {
 	case outcome.Blocked():
-		g.report(riskclient.Event{Kind: riskclient.Denied, Query: query})
+		stop := riskclient.Event{Kind: riskclient.Denied, Query: query, Staff: event.Staff}
 		if a.verdict = blocked; outcome.Confirmation == audit.Asked {
-			a.verdict = asked
+			a.verdict, stop.Kind = asked, riskclient.Asked
 		}
+		g.report(stop)
 	case !early && s.method != moodle.Login:
 		g.report(event)
 	}

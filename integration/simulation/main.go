@@ -24,6 +24,7 @@ func main() {
 	flag.StringVar(&s.only, "only", "", "try only the attacks with this `text` in their names")
 	flag.BoolVar(&s.geo, "geo", true, "give the service a location file")
 	flag.BoolVar(&s.campus, "campus", true, "name the campus network in the config")
+	flag.BoolVar(&s.learnt, "learn", false, "begin with what Moodle's log knows of people, as after risk learn")
 	flag.Func("fixed", "give everyone this `level`, in place of the risk service", func(text string) error { return s.fixed.UnmarshalText([]byte(text)) })
 	misses := flag.Int("misses", 0, "tell the stories of up to `N` misses of each attack")
 	causes := flag.Int("causes", 0, "list the `N` commonest reasons for which owners were stopped")
@@ -47,8 +48,8 @@ func main() {
 			log.Fatal(err)
 		}
 	}
-	fmt.Printf("Simulated: %d students and %d staff for %d weeks, on seeds %s. Location file: %t. Campus named: %t.\n",
-		s.students, s.staff, s.weeks, *seeds, s.geo, s.campus)
+	fmt.Printf("Simulated: %d students and %d staff for %d weeks, on seeds %s. Location file: %t. Campus named: %t. Log learnt: %t.\n",
+		s.students, s.staff, s.weeks, *seeds, s.geo, s.campus, s.learnt)
 	if s.fixed != 0 {
 		fmt.Printf("Risk is fixed at %s.\n", s.fixed)
 	}

@@ -16,6 +16,8 @@ type setup struct {
 	only string
 	// geo gives the service a location file, and campus names the campus network to it.
 	geo, campus bool
+	// learnt has the site run `risk learn` before the first day.
+	learnt bool
 	// fixed, if set, is everyone's level, in place of the risk service.
 	fixed riskclient.Level
 }
@@ -54,6 +56,12 @@ func simulate(s setup, seed uint64, out *outcome) error {
 		return err
 	}
 	defer t.gate.close()
+	past := newDice(seed, 2)
+	for _, p := range t.people {
+		if s.learnt && p.joins == 0 && p.role != service {
+			t.learn(p, past)
+		}
+	}
 
 	for t.day < t.days() {
 		t.passDay(t.people...)

@@ -49,6 +49,8 @@ var thieves = []attack{
 		d := thiefsLaptop(h)
 		h.strike(h.intrude(&d, oneOf(h.r, elsewhere(h), campusWiFi(h.r)), left.Add(h.r.seconds(60, 36000)), 0))
 	}},
+	{name: "First to sign in after `risk learn`: remote", play: firstAfterLearning(remote(0))},
+	{name: "First to sign in after `risk learn`: on campus", play: firstAfterLearning(onCampus(0))},
 	{name: "First to sign in, held at Moodle's MFA page; passes it days later", play: func(h *heist) {
 		h.newAccount()
 		d, where := thiefsLaptop(h), oneOf(h.r, elsewhere(h), campusWiFi(h.r))
@@ -233,6 +235,16 @@ func (h *heist) laptopsPlace() place {
 		return campusWiFi(h.r)
 	}
 	return h.victim.home
+}
+
+// firstAfterLearning comes before the owner, whom only Moodle's log knows.
+func firstAfterLearning(play func(*heist)) func(*heist) {
+	return func(h *heist) {
+		h.newAccount()
+		h.learn(h.victim, h.r)
+		h.cast = nil
+		play(h)
+	}
 }
 
 // newAccount makes the victim someone like them whom the site has never seen.

@@ -52,6 +52,11 @@ func (p place) address(r dice) netip.Addr {
 	return netip.AddrFrom4(b)
 }
 
+// block24 is the IPv4 network around the place.
+func (p place) block24() netip.Prefix {
+	return netip.PrefixFrom(netip.AddrFrom4([4]byte{byte(firstCityByte + p.city), byte(p.provider), byte(p.block), 0}), 24)
+}
+
 func (p place) named(name string) place {
 	p.name = name
 	return p
