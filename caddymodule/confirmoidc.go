@@ -41,7 +41,8 @@ type OIDCConfig struct {
 
 	// Field is what Claim must equal in Moodle, letter case aside: "username" (the
 	// default), "email" or "idnumber". People can edit their own idnumber unless
-	// their auth plugin locks it, so lock it.
+	// their auth plugin locks it, so lock it. It does not count for a profile
+	// that was saved since the suspect device appeared.
 	Field string `json:"field,omitempty"`
 
 	// Domain lets the claim ann@DOMAIN stand for ann.

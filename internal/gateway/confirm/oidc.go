@@ -120,6 +120,8 @@ func (m *OIDCMethod) expected(ctx context.Context, claim *Claim) (string, error)
 		return "", nil
 	case m.config.Field == FieldEmail:
 		return claim.Address, nil
+	case m.config.Field == FieldIDNumber && account.Modified.Unix() >= claim.Since.Unix():
+		return "", nil // unless the field is locked, the thief may have typed in their own number
 	case m.config.Field == FieldIDNumber:
 		return account.IDNumber, nil
 	}

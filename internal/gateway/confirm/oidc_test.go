@@ -56,7 +56,7 @@ func (r *oidcRig) configure(config OIDCConfig) {
 		config.ClientSecret = idp.ClientSecret
 	}
 	var err error
-	if r.method, err = NewOIDC(config, oneAccount{Auth: "saml2", IDNumber: "20417"}); err != nil {
+	if r.method, err = NewOIDC(config, oneAccount{Auth: "saml2", IDNumber: "20417", Modified: time.Unix(1700, 0)}); err != nil {
 		r.Fatal(err)
 	}
 }
@@ -273,6 +273,10 @@ func TestOIDCIsUsableOnlyWithSomethingToCompare(t *testing.T) {
 		if got, err := r.method.Usable(t.Context(), r.claim); got != c.want || err != nil {
 			t.Errorf("%+v: %v, %v", c.config, got, err)
 		}
+	}
+	r.claim.Since = time.Unix(1700, 5)
+	if got, _ := r.method.Usable(t.Context(), r.claim); got {
+		t.Error("an idnumber counts though the profile was saved since the client became suspect")
 	}
 }
 

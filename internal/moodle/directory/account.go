@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"time"
 )
 
 // Account is what ties a person to an identity provider.
@@ -11,6 +12,8 @@ type Account struct {
 	// Auth is the plugin that they sign in with, such as "manual" or "saml2".
 	Auth     string
 	IDNumber string
+	// Modified is when the profile, which holds IDNumber, was last saved.
+	Modified time.Time
 }
 
 // ErrNoAccount is the answer for an id that Moodle has no user for.
@@ -21,25 +24,26 @@ var ErrNoAccount = errors.New("there is no such account in Moodle")
 func (d *Directory) Account(ctx context.Context, id int64) (Account, error) {
 	var (
 		auth, idNumber sql.NullString
+		modified       int64
 		outcome        = ErrNoAccount
 	)
 	err := d.uncached(ctx, func(ctx context.Context, s *site) error {
 		// No query has failed, so this must not cast doubt on the catalog at each call.
-		for _, c := range columnsOf("user", "auth idnumber") {
+		for _, c := range columnsOf("user", "auth idnumber timemodified") {
 			if d.reach(s, c) != readable {
 				outcome = &GrantError{d.db.prefix + c.Table, c.Name}
 				return nil
 			}
 		}
 		q := d.db.statement()
-		q.add("SELECT auth, idnumber FROM {user} WHERE id = %d", id)
+		q.add("SELECT auth, idnumber, timemodified FROM {user} WHERE id = %d", id)
 		return d.db.query(ctx, q, func(row scanner) error {
 			outcome = nil
-			return row.Scan(&auth, &idNumber)
+			return row.Scan(&auth, &idNumber, &modified)
 		})
 	})
 	if err != nil {
 		return Account{}, err
 	}
-	return Account{auth.String, idNumber.String}, outcome
+	return Account{auth.String, idNumber.String, time.Unix(modified, 0)}, outcome
 }

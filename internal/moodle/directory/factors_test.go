@@ -6,6 +6,7 @@ import (
 	"net/url"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/riskgate/riskgate/internal/testenv"
 )
@@ -14,7 +15,8 @@ const factorsSite = `
 ALTER TABLE {user} ADD lang varchar(30);
 ALTER TABLE {user} ADD auth varchar(20);
 ALTER TABLE {user} ADD idnumber varchar(255);
-UPDATE {user} SET lang = 'pt_br', auth = 'saml2', idnumber = 'S-17' WHERE id = 3;
+ALTER TABLE {user} ADD timemodified bigint NOT NULL DEFAULT 0;
+UPDATE {user} SET lang = 'pt_br', auth = 'saml2', idnumber = 'S-17', timemodified = 1700 WHERE id = 3;
 CREATE TABLE {tool_mfa} (id bigint PRIMARY KEY, userid bigint, factor varchar(100), secret varchar(1333),
 	timecreated bigint, lastverified bigint, revoked smallint, lockcounter integer);
 INSERT INTO {tool_mfa} VALUES (1, 3, 'totp', 'SEED', 100, 150, 0, 9), (2, 3, 'webauthn', '{"a":"\\/"}', 200, NULL, 0, 0),
@@ -66,7 +68,7 @@ func testFactors(t *testing.T, f *fixture) {
 func testAccount(t *testing.T, f *fixture) {
 	f.exec(t, factorsSite)
 	d, _ := f.open(t, Config{})
-	for id, want := range map[int64]Account{3: {"saml2", "S-17"}, 4: {}} {
+	for id, want := range map[int64]Account{3: {"saml2", "S-17", time.Unix(1700, 0)}, 4: {Modified: time.Unix(0, 0)}} {
 		if got, err := d.Account(t.Context(), id); got != want || err != nil {
 			t.Errorf("user %d: got %v, %v", id, got, err)
 		}
