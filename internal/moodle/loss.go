@@ -52,7 +52,7 @@ type pile struct {
 	work             *directory.Work
 	holders, authors map[int64]bool
 	claims           []*claim
-	// small says that a person without a staff role can only lose their own by it.
+	// small says that a person without a staff role there can only lose their own by it.
 	small bool
 }
 
@@ -108,7 +108,7 @@ func (b *builder) countLoss() error {
 		size := Uncounted
 		if i < len(sizes) && sizes[i] != directory.Uncountable {
 			size = sizes[i]
-		} else if p.small && !b.Person.Staff() {
+		} else if p.small && !slices.ContainsFunc(p.claims, b.asStaff) {
 			size = 0
 		}
 		if size == 0 {
@@ -123,6 +123,17 @@ func (b *builder) countLoss() error {
 		}
 	}
 	return b.err
+}
+
+// asStaff reports whether the person is staff at any place that a claim leads to.
+func (b *builder) asStaff(c *claim) bool {
+	found := false
+	for _, place := range b.places[c.from:c.to] {
+		if found = found || place != nil; place != nil && b.Person.StaffAt(place) {
+			return true
+		}
+	}
+	return !found && b.Person.Staff()
 }
 
 func (b *builder) gatherLoss(l *loss, c *claim) error {

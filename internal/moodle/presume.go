@@ -15,7 +15,7 @@ func (b *builder) presumesOwn(c *claim, place *directory.Place) bool {
 		}
 	}
 	// Work that is picked by no row with an owner, such as a report's ticked responses, is anybody's.
-	couldBeOwn := !c.work
+	couldBeOwn := !c.work || place == nil && c.from < c.to
 	for i := c.from; i < c.to; i++ {
 		couldBeOwn = couldBeOwn || b.refs[i].Kind.HasOwner()
 		if at := b.places[i]; at != nil && (b.isAnother(at.Owner) || b.isAnother(at.User)) {
