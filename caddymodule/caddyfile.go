@@ -8,8 +8,6 @@ import (
 	"github.com/caddyserver/caddy/v2/caddyconfig/caddyfile"
 	"github.com/caddyserver/caddy/v2/caddyconfig/httpcaddyfile"
 	"github.com/caddyserver/caddy/v2/modules/caddyhttp"
-
-	"github.com/riskgate/riskgate/internal/blocked"
 )
 
 func init() {
@@ -39,7 +37,10 @@ func registerDirective[T any, H interface {
 //		network    <name> <cidr…>
 //		device     <name> <matchers>
 //		time_zone  <zone>
-//		language   en|ru
+//		language   <code>
+//		texts      <folder>
+//		mail       <url> <from>
+//		confirmation { … }
 //		risk       fixed <level> | url <url> { … } | embedded { … }
 //		algorithm  deny_overrides|allow_overrides|highest_priority
 //		mode       enforce|report
@@ -58,7 +59,16 @@ func (g *Gateway) UnmarshalCaddyfile(d *caddyfile.Dispenser) error {
 
 	grammar := g.options()
 	grammar["device"] = repeated(g.unmarshalDevice)
-	grammar["language"] = choiceOption(&g.Language, blocked.Languages...)
+	grammar["language"] = textOption(&g.Language, "a language code such as en or ru")
+	grammar["texts"] = textOption(&g.Texts, "a folder with files such as en.json")
+	grammar["mail"] = once(func(d *caddyfile.Dispenser) error {
+		g.Mail = new(MailConfig)
+		return g.Mail.unmarshal(d)
+	})
+	grammar["confirmation"] = once(func(d *caddyfile.Dispenser) error {
+		g.Confirmation = new(ConfirmationConfig)
+		return g.Confirmation.unmarshal(d)
+	})
 	grammar["moodle"] = once(func(d *caddyfile.Dispenser) error {
 		g.Moodle = new(MoodleConfig)
 		return g.Moodle.unmarshal(d)
@@ -71,6 +81,14 @@ func (g *Gateway) UnmarshalCaddyfile(d *caddyfile.Dispenser) error {
 	}
 	if g.Moodle == nil {
 		return errorAt(start, errNoMoodle)
+	}
+	err := g.checkConfirmation()
+	// A folder is left for the start, so that a Caddyfile can be adapted on another machine.
+	if err == nil && g.Texts == "" {
+		_, err = g.loadTexts()
+	}
+	if err != nil {
+		return errorAt(start, err)
 	}
 	return nil
 }

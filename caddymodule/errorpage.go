@@ -8,13 +8,13 @@ import (
 	"github.com/caddyserver/caddy/v2/modules/caddyhttp"
 	"go.uber.org/zap"
 
-	"github.com/riskgate/riskgate/internal/blocked"
+	"github.com/riskgate/riskgate/internal/gateway/page"
 )
 
 // showPage lets the site's handle_errors answer, and otherwise shows the
 // built-in page. It runs the error routes itself because returning an error
 // would leave a blank page wherever they cover only other statuses or sites.
-func showPage(w http.ResponseWriter, r *http.Request, replacer *caddy.Replacer, notice *blocked.Notice) error {
+func showPage(w http.ResponseWriter, r *http.Request, replacer *caddy.Replacer, notice *page.Notice) error {
 	server, _ := r.Context().Value(caddyhttp.ServerCtxKey).(*caddyhttp.Server)
 	if server == nil || server.Errors == nil || len(server.Errors.Routes) == 0 {
 		return notice.WritePage(w)

@@ -8,13 +8,12 @@ import (
 	"fmt"
 	"net/http"
 	"net/netip"
-	"slices"
 
 	"github.com/caddyserver/caddy/v2"
 	"github.com/caddyserver/caddy/v2/modules/caddyhttp"
 
-	"github.com/riskgate/riskgate/internal/blocked"
 	"github.com/riskgate/riskgate/internal/gateway"
+	"github.com/riskgate/riskgate/internal/gateway/page"
 	"github.com/riskgate/riskgate/internal/policy"
 	"github.com/riskgate/riskgate/internal/rules"
 )
@@ -47,9 +46,19 @@ type Gateway struct {
 	// Devices name subject.device_type. The first that matches counts.
 	Devices []Device `json:"devices,omitempty"`
 
-	// Language is that of the blocked page, "en" (default) or "ru", for a
-	// browser that asks for neither.
+	// Language is that of the pages for someone whose profile and browser name
+	// none that has a catalogue. Default: "en".
 	Language string `json:"language,omitempty"`
+
+	// Texts is a folder of catalogues, such as nl.json, that add to or reword
+	// the built-in ones.
+	Texts string `json:"texts,omitempty"`
+
+	// Mail is the server through which codes are sent.
+	Mail *MailConfig `json:"mail,omitempty"`
+
+	// Confirmation is how people lift the denials of confirm rules.
+	Confirmation *ConfirmationConfig `json:"confirmation,omitempty"`
 
 	DecisionConfig
 
@@ -76,8 +85,9 @@ func (g *Gateway) Provision(ctx caddy.Context) error {
 	if g.Moodle == nil {
 		return errNoMoodle
 	}
-	if g.Language != "" && !slices.Contains(blocked.Languages, g.Language) {
-		return errors.New(rules.Unexpected("language", g.Language, blocked.Languages))
+	texts, err := g.loadTexts()
+	if err = cmp.Or(err, g.checkConfirmation()); err != nil {
+		return err
 	}
 	for i := range g.Devices {
 		if err := g.Devices[i].provision(ctx); err != nil {
@@ -97,16 +107,25 @@ func (g *Gateway) Provision(ctx caddy.Context) error {
 		if err != nil {
 			return nil, err
 		}
-		p.gateway = &gateway.Gateway{Point: p.Point, Devices: p.risk.devices, Language: g.Language, Logger: ctx.Logger()}
-		if p.gateway.Notes, err = g.Risk.openNotes(p.lifetime, ctx.Logger(), cmp.Or(g.Name, site.name())); err != nil {
-			return nil, fmt.Errorf("risk: %w", err)
-		}
+		p.gateway = &gateway.Gateway{Point: p.Point, Texts: texts, Language: g.Language, Logger: ctx.Logger()}
 		if err := site.open(p, ctx.Logger()); err != nil {
 			return nil, fmt.Errorf("moodle: %w", err)
 		}
-		return p, nil
+		return p, g.openConfirmations(p, ctx.Logger(), cmp.Or(g.Name, site.name()))
 	})
 	return err
+}
+
+func (g *Gateway) loadTexts() (texts *page.Texts, err error) {
+	if texts = page.Shipped(); g.Texts != "" {
+		if texts, err = page.Load(expand(g.Texts)); err != nil {
+			return nil, fmt.Errorf("texts %s: %w", g.Texts, err)
+		}
+	}
+	if g.Language != "" && !texts.Has(g.Language) {
+		return nil, errors.New(rules.Unexpected("language", g.Language, texts.Languages()))
+	}
+	return texts, nil
 }
 
 // ServeHTTP implements caddyhttp.MiddlewareHandler.
@@ -122,9 +141,8 @@ func (g *Gateway) ServeHTTP(w http.ResponseWriter, r *http.Request, next caddyht
 	if err != nil {
 		return err
 	}
-	if gateway.IsSignInAgain(r) {
-		gate.SignInAgain(w, r, client)
-		return nil
+	if answered, err := gate.ServeOwn(w, r, client); answered {
+		return err
 	}
 
 	passage := gate.Decide(r, client)
@@ -134,7 +152,7 @@ func (g *Gateway) ServeHTTP(w http.ResponseWriter, r *http.Request, next caddyht
 	if !passage.Blocked() {
 		return next.ServeHTTP(passage.Forward(w))
 	}
-	return passage.Block(w, func(notice *blocked.Notice) error {
+	return passage.Block(w, func(notice *page.Notice) error {
 		return showPage(w, r, replacer, notice)
 	})
 }

@@ -36,7 +36,15 @@ func (p *Passage) decide(now time.Time) {
 		}
 		s.accesses = append(s.accesses, audit.Access{Request: request})
 	}
+	p.foresee(s)
 	p.Outcome = point.Decide(now, username(p.reading.Person), p.Risk.Factors, s.accesses)
+	switch {
+	case !p.Blocked():
+	case p.Confirmation == audit.Asked:
+		p.act = p.describeAct()
+	default:
+		p.ends = point.Ends(p.Accesses, now, p.client.Addr, p.Risk)
+	}
 	p.Main, p.Accesses = mainOf(p.Accesses), nil
 }
 
@@ -92,7 +100,7 @@ func (p *Passage) subject(s *sheet, at *standing, connection string, now time.Ti
 	s.add("groups", engine.Strings(at.groups))
 	s.add("device_type", engine.String(p.client.DeviceType))
 	s.add("connection_type", engine.String(connection))
-	s.add("confirmed", engine.Bool(false))
+	s.add("confirmed", engine.Bool(p.confirmed && known && person.ID == p.party.Person.ID))
 	if !known {
 		s.add("cohorts", engine.List())
 		return engine.Entity{Attributes: s.list()}

@@ -4,8 +4,9 @@ import (
 	"net/http"
 
 	"github.com/riskgate/riskgate/internal/audit"
-	"github.com/riskgate/riskgate/internal/blocked"
+	"github.com/riskgate/riskgate/internal/gateway/page"
 	"github.com/riskgate/riskgate/internal/moodle"
+	"github.com/riskgate/riskgate/internal/moodle/directory"
 	"github.com/riskgate/riskgate/internal/moodle/reply"
 )
 
@@ -14,21 +15,26 @@ const retryAfter = "5"
 
 // Block answers a blocked request. Where the answer is a page, showPage
 // writes it, so that the web server can put its own in its place.
-func (p *Passage) Block(w http.ResponseWriter, showPage func(*blocked.Notice) error) error {
+func (p *Passage) Block(w http.ResponseWriter, showPage func(*page.Notice) error) error {
 	w.Header().Set(DecisionHeader, p.ID)
 	w.Header().Set("Cache-Control", "no-store")
-	if p.Decision == audit.Error {
-		w.Header().Set("Retry-After", retryAfter)
-	}
 	if p.request.ProtoMajor == 1 && p.request.Header.Get("Expect") != "" {
 		// Else net/http would wait for a body that the client is holding back.
 		w.Header().Set("Connection", "close")
 	}
 	notice := p.notice()
+	if p.Confirmation == audit.Asked && p.party.Person != nil {
+		if answered, err := p.ask(w, notice); answered {
+			return err
+		}
+	}
+	if notice.Status() == http.StatusServiceUnavailable {
+		w.Header().Set("Retry-After", retryAfter)
+	}
 	// Blocked at the login page itself, a redirect to it would loop.
 	toLogin := p.Decision == audit.Deny && !signedIn(p.reading.Person) && !p.touchesLogin()
 
-	failure := reply.Error{Status: notice.Status(), Title: notice.Title(), Message: notice.Line(), Anonymous: toLogin}
+	failure := reply.Error{Status: notice.Status(), Title: notice.Title(), Message: notice.Line(), Anonymous: toLogin, Confirm: notice.Confirm}
 	switch door := p.reading.Door; {
 	case door == moodle.Outcomes:
 		return failure.WriteOutcome(w, p.ID, p.gateway.Site.OutcomeMessage(p.request))
@@ -39,6 +45,8 @@ func (p *Passage) Block(w http.ResponseWriter, showPage func(*blocked.Notice) er
 	case toLogin:
 		p.sendToLogin(w)
 		return nil
+	case notice.Confirm != "":
+		return notice.WritePage(w) // a page of the admin's would lack the link
 	}
 	return showPage(notice)
 }
@@ -52,24 +60,42 @@ func (p *Passage) touchesLogin() bool {
 	return false
 }
 
-func (p *Passage) notice() *blocked.Notice {
-	notice := &blocked.Notice{
-		Language:  blocked.Language(p.request.Header.Get("Accept-Language"), p.gateway.Language),
+func (p *Passage) notice() *page.Notice {
+	notice := &page.Notice{
+		Voice:     p.gateway.voice(p.request, p.reading.Person),
+		Cause:     p.cause,
 		Reference: p.ID,
 		Back:      p.previousPage(),
+		Ends:      p.ends,
 	}
 	switch {
+	case p.cause == page.Unreadable || p.cause == page.TooLarge:
+		notice.Detail = p.Reason
+	case p.cause != "":
 	case p.Decision == audit.Error:
-		notice.Cause = blocked.Unavailable
-	case p.tooLarge:
-		notice.Cause, notice.Detail = blocked.TooLarge, p.Reason
-	case p.Decision == audit.Refuse:
-		notice.Cause, notice.Detail = blocked.Unreadable, p.Reason
-	case p.Policy != nil:
-		notice.Message = p.Policy.Message.In(notice.Language)
+		notice.Cause = page.Unavailable
+	case p.Risk.Contained:
+		notice.Cause = page.Contained
+	default:
+		notice.Cause = page.Denied
+	}
+	if p.Policy != nil {
+		notice.Message.Text, notice.Message.Language = p.Policy.Message.Best(notice.Preferred)
 		if p.Policy.SignInAgain && signedIn(p.reading.Person) {
 			notice.SignInAgain = signInAgainURL(p.reading.Base, p.pageToReturnTo())
 		}
 	}
 	return notice
+}
+
+// voice speaks to whoever sent a request. person may be nil.
+func (g *Gateway) voice(r *http.Request, person *directory.Person) *page.Voice {
+	preferences := page.Preferences{Browser: r.Header.Get("Accept-Language"), Fallback: g.Language}
+	if scored(person) {
+		preferences.Moodle = person.Language
+		if settings, err := g.Directory.Settings(r.Context()); err == nil {
+			preferences.Site = settings.Language
+		}
+	}
+	return g.Texts.Voice(preferences, g.Point.Zone)
 }

@@ -31,6 +31,8 @@ type Devices struct {
 	// Key returns the signing key. While it fails, no device is recognised
 	// and none is given a new id.
 	Key func(context.Context) ([]byte, error)
+	// Sparing marks only the browsers that are asked to confirm, where no risk service would use the marks.
+	Sparing bool
 
 	signers sync.Pool // of *signer
 }
@@ -63,9 +65,6 @@ func (d *Devices) seal(key []byte, id string) string { return string(d.appendSea
 
 // recognise returns the id in a request's cookie if it is one of ours.
 func (d *Devices) recognise(r *http.Request) string {
-	if d == nil {
-		return ""
-	}
 	for _, value := range phpreq.Cookies(r.Header, deviceCookie) {
 		key, err := d.Key(r.Context())
 		if err != nil {
@@ -82,29 +81,42 @@ func (d *Devices) recognise(r *http.Request) string {
 // markDevice gives the browser an id, or renews the one it has. Only pages
 // carry the cookie: other replies may be kept by a shared cache.
 func (p *Passage) markDevice(w http.ResponseWriter, renew bool) {
-	devices, id := p.gateway.Devices, p.query.Device
-	if devices == nil || p.reading.Door != moodle.Page || id != "" && !renew {
-		return
+	if devices := p.gateway.Devices; !devices.Sparing && p.reading.Door == moodle.Page && (p.query.Device == "" || renew) {
+		devices.mark(w, p.request, p.query.Device, p.jar())
 	}
+}
+
+// mark sets the cookie with an id, or with a new one for "".
+func (d *Devices) mark(w http.ResponseWriter, r *http.Request, id string, jar jar) {
 	// A browser leaves the cookie out of a request from another site, such as
 	// the post that ends a single sign-on. A new id would replace the one it has.
-	if id == "" && p.request.Header.Get("Sec-Fetch-Site") == "cross-site" {
+	if id == "" && crossSite(r) {
 		return
 	}
-	key, err := devices.Key(p.request.Context())
+	key, err := d.Key(r.Context())
 	if err != nil {
 		return
 	}
 	if id == "" {
 		id = rand.Text()
 	}
-	p.setCookie(w, deviceCookie, devices.seal(key, id), int(deviceLifetime.Seconds()))
+	jar.set(w, deviceCookie, d.seal(key, id), int(deviceLifetime.Seconds()))
 }
 
-// setCookie sets one of the gateway's own cookies; a negative age deletes it.
-func (p *Passage) setCookie(w http.ResponseWriter, name, value string, maxAge int) {
+func crossSite(r *http.Request) bool { return r.Header.Get("Sec-Fetch-Site") == "cross-site" }
+
+// jar is where the gateway's own cookies go.
+type jar struct {
+	base   string
+	secure bool
+}
+
+func (p *Passage) jar() jar { return jar{p.reading.Base, p.client.Secure} }
+
+// set sets a cookie; a negative age deletes it.
+func (j jar) set(w http.ResponseWriter, name, value string, maxAge int) {
 	http.SetCookie(w, &http.Cookie{
-		Name: name, Value: value, MaxAge: maxAge, Path: p.reading.Base + "/",
-		HttpOnly: true, Secure: p.client.Secure, SameSite: http.SameSiteLaxMode,
+		Name: name, Value: value, MaxAge: maxAge, Path: j.base + "/",
+		HttpOnly: true, Secure: j.secure, SameSite: http.SameSiteLaxMode,
 	})
 }

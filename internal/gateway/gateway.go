@@ -3,6 +3,7 @@
 package gateway
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/http"
@@ -16,7 +17,9 @@ import (
 
 	"github.com/riskgate/riskgate/internal/audit"
 	"github.com/riskgate/riskgate/internal/decision"
+	"github.com/riskgate/riskgate/internal/gateway/confirm"
 	"github.com/riskgate/riskgate/internal/gateway/notes"
+	"github.com/riskgate/riskgate/internal/gateway/page"
 	"github.com/riskgate/riskgate/internal/moodle"
 	"github.com/riskgate/riskgate/internal/moodle/directory"
 	"github.com/riskgate/riskgate/internal/moodle/reply"
@@ -28,6 +31,9 @@ import (
 // DecisionHeader carries the reference id on every decided response.
 const DecisionHeader = "Riskgate-Decision-Id"
 
+// patience is how long Moodle's answer is waited for after the client has gone.
+const patience = 2 * time.Minute
+
 // Gateway guards one Moodle site. Its fields are set before the first request.
 type Gateway struct {
 	Point     *decision.Point
@@ -35,9 +41,14 @@ type Gateway struct {
 	Directory *directory.Directory
 	// Notes holds what Moodle's tables do not show of a session.
 	Notes *notes.Book
-	// Devices marks browsers; nil when no risk service would use the marks.
+	// Confirmations lets people lift the denials of confirm policies.
+	Confirmations *confirm.Service
+	// Devices marks browsers.
 	Devices *Devices
-	// Language is that of the blocked page for a browser that asks for none it has.
+	// Texts are what the pages say, and Labels replace the names of methods on them.
+	Texts  *page.Texts
+	Labels map[confirm.Name]string
+	// Language is that of the pages for someone who reads none that they have.
 	Language string
 	// Alarm is raised when Moodle has sessions that the directory cannot find.
 	Alarm  *atomic.Bool
@@ -65,9 +76,18 @@ type Passage struct {
 	client  Client
 	reading *moodle.Reading
 	// query describes the client to the risk service. Its User is left empty.
-	query    riskclient.Query
-	tooLarge bool
-	watcher  *watcher
+	query   riskclient.Query
+	watcher *watcher
+	// cause is set where the decision alone does not say why the request is blocked.
+	cause page.Cause
+	// party is the person and their client, if they are able to confirm.
+	party     confirm.Party
+	confirmed bool
+	// act is what the request does, if it waits for a confirmation, and early says that it only opens a form.
+	act   page.Act
+	early bool
+	// ends is when a denial ends by itself.
+	ends time.Time
 	// loginAs is nil unless the request is for that script.
 	loginAs *moodle.LoginAs
 	// release, if set, ends a context that the request was given in place of the client's.
@@ -103,8 +123,10 @@ func dropTunnel(header http.Header) {
 // or Forward, as Blocked says, and Close.
 func (g *Gateway) Decide(r *http.Request, client Client) *Passage {
 	began := time.Now()
+	held, heldErr := g.resume(r, client)
 	reading, err := g.Site.Read(r)
 	p := &Passage{gateway: g, request: r, client: client, reading: reading}
+	err = cmp.Or(heldErr, err)
 	if err == nil && embeddedAct(r, reading) {
 		err = &phpreq.Error{Status: http.StatusBadRequest, Reason: "an image, script or other embedded file may not delete or export"}
 	}
@@ -119,16 +141,27 @@ func (g *Gateway) Decide(r *http.Request, client Client) *Passage {
 	p.describeClient()
 	p.reportAttempts()
 	p.Risk = p.assess(reading.Person)
+	p.findConfirmation(began)
 	p.decide(began)
+	if held != "" && !p.Blocked() {
+		p.releaseHeld(began, held)
+	}
 	p.reportOutcome()
 	return p
 }
 
 func (p *Passage) failure(err error) decision.Failure {
 	if refusal, ok := errors.AsType[*phpreq.Error](err); ok {
-		p.tooLarge = refusal.Status == http.StatusRequestEntityTooLarge
+		if p.cause = page.Unreadable; refusal.Status == http.StatusRequestEntityTooLarge {
+			p.cause = page.TooLarge
+		}
 		return decision.Failure{Decision: audit.Refuse, Reason: refusal.Reason, Script: p.reading.Script}
 	}
+	if errors.Is(err, confirm.ErrGone) {
+		p.cause = page.Gone
+		return decision.Failure{Decision: audit.Refuse, Reason: err.Error(), Script: p.reading.Script}
+	}
+	p.cause = page.Unavailable
 	return decision.Failure{Decision: audit.Error, Reason: err.Error(), Script: p.reading.Script}
 }
 
@@ -150,6 +183,7 @@ func (p *Passage) Forward(w http.ResponseWriter) (http.ResponseWriter, *http.Req
 	if p.Decision == audit.Refuse || p.Decision == audit.Error {
 		return w, p.request // only in report mode
 	}
+	p.followConfirmation()
 	login := p.isLogin()
 	p.markDevice(w, login)
 	// A login keeps its cookies: only if it succeeds can the alarm be raised.
@@ -162,6 +196,18 @@ func (p *Passage) Forward(w http.ResponseWriter) (http.ResponseWriter, *http.Req
 		w = p.watcher
 	}
 	return w, p.request
+}
+
+// persist keeps the request going when its client hangs up, as PHP itself does.
+func (p *Passage) persist() {
+	if p.release == nil {
+		ctx, cancel := context.WithCancel(context.WithoutCancel(p.request.Context()))
+		stop := context.AfterFunc(p.request.Context(), func() { time.AfterFunc(patience, cancel) })
+		p.request, p.release = p.request.WithContext(ctx), func() {
+			stop()
+			cancel()
+		}
+	}
 }
 
 // Close ends the passage, once the reply has been written.

@@ -107,8 +107,7 @@ func (p *Passage) reportLogin(kind riskclient.Kind, user, secret string) {
 // into the wrong field.
 func (p *Passage) accountOf(ctx context.Context, typed string) string {
 	typed = strings.ToLower(strings.TrimSpace(typed))
-	person, _ := p.gateway.Directory.Person(ctx, directory.Credential{Via: directory.Password, Secret: typed})
-	if scored(person) {
+	if person, _ := p.gateway.account(ctx, typed); person != nil {
 		return person.Username
 	}
 	// Short, so that it cannot confirm a guess at what was typed.

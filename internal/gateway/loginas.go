@@ -1,11 +1,9 @@
 package gateway
 
 import (
-	"context"
 	"net/http"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/riskgate/riskgate/internal/gateway/notes"
 	"github.com/riskgate/riskgate/internal/moodle/directory"
@@ -13,12 +11,8 @@ import (
 	"github.com/riskgate/riskgate/internal/phpreq"
 )
 
-const (
-	// loginAsPatience is how long Moodle's answer to a "log in as" is waited for.
-	loginAsPatience = 2 * time.Minute
-	// maxAttempts bounds a note. Moodle's acceptance counts even of an attempt past it.
-	maxAttempts = 8
-)
+// maxAttempts bounds a note. Moodle's acceptance counts even of an attempt past it.
+const maxAttempts = 8
 
 // actingAs is subject.acting_as for one of the people that the request may come from.
 func (p *Passage) actingAs(person *directory.Person) string {
@@ -64,8 +58,7 @@ func (p *Passage) followSession(w http.ResponseWriter, login bool) http.Response
 	}
 	if asks {
 		// PHP goes on when a client hangs up, so the gateway must hear how it ended.
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(p.request.Context()), loginAsPatience)
-		p.request, p.release = p.request.WithContext(ctx), cancel
+		p.persist()
 		p.noteAttempt()
 	}
 	return &statusWatcher{ResponseWriter: w, hear: func(answer reply.Reply) { p.settleNote(answer, asks) }}

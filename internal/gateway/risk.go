@@ -3,6 +3,7 @@ package gateway
 import (
 	"crypto/sha256"
 	"encoding/hex"
+	"net/http"
 
 	"github.com/riskgate/riskgate/internal/moodle"
 	"github.com/riskgate/riskgate/internal/moodle/directory"
@@ -27,16 +28,18 @@ func scored(person *directory.Person) bool {
 	return signedIn(person) && !person.Guest
 }
 
+// queryOf describes the client that sent a credential's secret. It leaves User empty.
+func (g *Gateway) queryOf(r *http.Request, client Client, secret string) riskclient.Query {
+	agent := r.UserAgent()
+	query := riskclient.Query{Session: opaque(secret), UserAgent: agent[:min(len(agent), maxUserAgent)], Device: g.Devices.recognise(r)}
+	if client.Addr.IsValid() {
+		query.IP = client.Addr.String()
+	}
+	return query
+}
+
 func (p *Passage) describeClient() {
-	agent := p.request.UserAgent()
-	p.query = riskclient.Query{
-		Session:   opaque(p.reading.Credential.Secret),
-		UserAgent: agent[:min(len(agent), maxUserAgent)],
-		Device:    p.gateway.Devices.recognise(p.request),
-	}
-	if p.client.Addr.IsValid() {
-		p.query.IP = p.client.Addr.String()
-	}
+	p.query = p.gateway.queryOf(p.request, p.client, p.reading.Credential.Secret)
 }
 
 func (p *Passage) queryFor(user string) riskclient.Query {

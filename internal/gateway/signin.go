@@ -5,15 +5,15 @@ import (
 	"net/http"
 	"net/url"
 	"path"
+	"slices"
 	"strings"
 
+	"github.com/riskgate/riskgate/internal/gateway/page"
 	"github.com/riskgate/riskgate/internal/moodle"
 	"github.com/riskgate/riskgate/internal/moodle/reply"
 )
 
 const (
-	// signInAgainPath, below Moodle's own, is where "Sign in again" posts.
-	signInAgainPath = "/riskgate/sign-in-again"
 	// returnCookie remembers the page that a visitor was kept from. Moodle
 	// never saw that request, so it cannot.
 	returnCookie  = "RiskgateReturn"
@@ -22,45 +22,30 @@ const (
 	maxReturnURL = 1200
 )
 
-var sameOrigin = http.NewCrossOriginProtection()
-
 func signInAgainURL(base, page string) string {
-	return base + signInAgainPath + "?" + url.Values{"return": {page}}.Encode()
+	return base + ownFolder + signInAgainPage + "?" + url.Values{"return": {page}}.Encode()
 }
 
-// IsSignInAgain reports whether a request is for SignInAgain.
-func IsSignInAgain(r *http.Request) bool {
-	return r.Method == http.MethodPost && strings.HasSuffix(r.URL.Path, signInAgainPath)
-}
-
-// SignInAgain makes the browser forget its session and sends it back to the
+// signInAgain makes the browser forget its session and sends it back to the
 // page, which then asks for a login. Moodle's record of the session is left to
 // time out: the gateway never writes there.
-func (g *Gateway) SignInAgain(w http.ResponseWriter, r *http.Request, client Client) {
-	if sameOrigin.Check(r) != nil {
-		http.Error(w, "Only this site's own pages can sign you out.", http.StatusForbidden)
-		return
-	}
-	settings, err := g.Directory.Settings(r.Context())
+func (v *visit) signInAgain() error {
+	w, r := v.w, v.r
+	settings, err := v.gateway.Directory.Settings(r.Context())
 	if err != nil {
-		w.Header().Set("Retry-After", retryAfter)
-		http.Error(w, "The site is briefly unavailable.", http.StatusServiceUnavailable)
-		return
+		return v.notice(page.Unavailable)
 	}
-	// The path as the browser has it, before any rewrite.
-	sent, _, _ := strings.Cut(r.RequestURI, "?")
-	base := path.Clean("/" + strings.TrimSuffix(sent, signInAgainPath))
-	page := r.URL.Query().Get("return")
-	if !isLocal(page) {
-		page = strings.TrimSuffix(base, "/") + "/"
+	target := r.URL.Query().Get("return")
+	if !isLocal(target) {
+		target = v.base + "/"
 	}
 
 	// The cookie's path and domain are Moodle settings that config.php can
 	// hide, so each that could cover this page is expired.
 	for _, domain := range cookieDomains(r.Host) {
-		for dir := base; ; dir = path.Dir(dir) {
+		for dir := path.Clean(v.base + "/"); ; dir = path.Dir(dir) {
 			http.SetCookie(w, &http.Cookie{
-				Name: settings.CookieName, MaxAge: -1, Secure: client.Secure,
+				Name: settings.CookieName, MaxAge: -1, Secure: v.client.Secure,
 				Domain: domain, Path: strings.TrimSuffix(dir, "/") + "/",
 			})
 			if dir == "/" {
@@ -68,9 +53,7 @@ func (g *Gateway) SignInAgain(w http.ResponseWriter, r *http.Request, client Cli
 			}
 		}
 	}
-	w.Header().Set("Cache-Control", "no-store")
-	w.Header().Set("Location", page)
-	w.WriteHeader(http.StatusSeeOther)
+	return v.redirect(target)
 }
 
 // cookieDomains lists the Domain attributes that a host may give its cookies.
@@ -97,7 +80,7 @@ func (p *Passage) sendToLogin(w http.ResponseWriter) {
 	// An image or a download in a page is no place to return to.
 	dest := p.request.Header.Get("Sec-Fetch-Dest")
 	if page := p.pageToReturnTo(); dest == "" || dest == "document" {
-		p.setCookie(w, returnCookie, url.QueryEscape(page), returnSeconds)
+		p.jar().set(w, returnCookie, url.QueryEscape(page), returnSeconds)
 	}
 	w.Header().Set("Location", reply.LoginPage(p.reading.Base))
 	w.WriteHeader(http.StatusSeeOther)
@@ -110,7 +93,7 @@ func (p *Passage) returnAfterLogin(w http.ResponseWriter) {
 	if err != nil || !signedIn(p.reading.Person) || w.Header().Get("Location") == "" || !reply.FinishesLogin(p.request, p.reading) {
 		return
 	}
-	p.setCookie(w, returnCookie, "", -1)
+	p.jar().set(w, returnCookie, "", -1)
 	if page, err := url.QueryUnescape(cookie.Value); err == nil && isLocal(page) {
 		w.Header().Set("Location", page)
 	}
@@ -119,14 +102,17 @@ func (p *Passage) returnAfterLogin(w http.ResponseWriter) {
 // pageToReturnTo is the blocked page itself if opening it changes nothing,
 // and otherwise the one before it: a login must never replay an action.
 func (p *Passage) pageToReturnTo() string {
-	harmless := p.request.Method == http.MethodGet
-	for i := range p.reading.Accesses {
-		harmless = harmless && p.reading.Accesses[i].Method == moodle.Read && !p.reading.Accesses[i].Export
-	}
-	if page, ok := p.localPage(p.request.RequestURI); ok && harmless {
+	if page, ok := p.localPage(p.request.RequestURI); ok && p.harmless() {
 		return page
 	}
 	return p.previousPage()
+}
+
+// harmless reports whether the request only opens a page.
+func (p *Passage) harmless() bool {
+	return p.request.Method == http.MethodGet && !slices.ContainsFunc(p.reading.Accesses, func(a moodle.Access) bool {
+		return a.Method != moodle.Read || a.Export
+	})
 }
 
 // previousPage is the page that the request came from, or else the page of

@@ -8,7 +8,9 @@ import (
 	"net/url"
 	"time"
 
+	"github.com/riskgate/riskgate/internal/gateway/page"
 	"github.com/riskgate/riskgate/internal/moodle/directory"
+	"github.com/riskgate/riskgate/riskclient"
 )
 
 // Name is a method's name in the config, in forms and in the log.
@@ -59,6 +61,13 @@ type Claim struct {
 	// Callback is where another site sends the browser back to, with State in "state".
 	Callback, State string
 	Now             time.Time
+
+	// The rest is for the methods that lean on the Service's own records.
+	voice  *page.Voice
+	asker  page.Asker
+	client Client
+	device riskclient.Device
+	pass   *pass
 }
 
 // Challenge is a confirmation under way. It is stored as JSON.

@@ -105,6 +105,22 @@ func (b *Book) Get(owner int64, session string) (note Note, found bool) {
 	return e.Note, true
 }
 
+// Refresh reads a session's note from Redis, for when the word of another machine
+// may still be on its way.
+func (b *Book) Refresh(ctx context.Context, session string) {
+	if b.cfg.Shared == nil {
+		return
+	}
+	b.started.Do(b.start)
+	ctx, cancel := context.WithTimeout(ctx, storeTimeout)
+	defer cancel()
+	key := keyOf(session)
+	values, err := b.store.Get(ctx, key)
+	if err == nil && (values[0] != nil || !b.entry(key).empty()) {
+		b.failed(b.adopt(key))
+	}
+}
+
 // Change edits the note on a person's session. When it returns, the note is on
 // disk and the other machines have been told. It may call edit more than once,
 // and the last call counts.
@@ -132,6 +148,10 @@ func (b *Book) entry(key string) entry {
 
 func (b *Book) idle(e entry) time.Duration { return b.cfg.Now().Sub(time.Unix(e.Used, 0)) }
 
+func (b *Book) expired(e entry) bool {
+	return b.idle(e) > Retention || !e.Until.IsZero() && b.cfg.Now().After(e.Until)
+}
+
 // put needs b.changing.
 func (b *Book) put(key string, e entry) {
 	b.mu.Lock()
@@ -142,7 +162,7 @@ func (b *Book) put(key string, e entry) {
 			delete(b.held, old.Owner)
 		}
 	}
-	if !e.empty() && b.idle(e) <= Retention {
+	if !e.empty() && !b.expired(e) {
 		b.entries[key] = e
 		b.held[e.Owner]++
 	}
@@ -178,7 +198,7 @@ func (b *Book) save(ctx context.Context, key string, edit func(*entry)) {
 func (b *Book) failed(err error) bool {
 	if err != nil && b.life.Err() == nil {
 		b.complain.Do(func() {
-			b.cfg.Logger.Error("notes on sessions cannot be stored or read, so other machines or a restart may miss a \"log in as\"", zap.Error(err))
+			b.cfg.Logger.Error("notes on sessions cannot be stored or read, so other machines or a restart may miss a \"log in as\" or a confirmation", zap.Error(err))
 		})
 	}
 	return err != nil

@@ -184,7 +184,7 @@ func (b *Book) saveAgain() {
 func (b *Book) tidy() {
 	b.failed(b.store.Sweep(b.life, keyPrefix, func(_ string, value []byte, changed time.Time) bool {
 		if e := decode(value); !e.empty() {
-			return b.idle(e) > Retention
+			return b.expired(e)
 		}
 		age := b.cfg.Now().Sub(changed)
 		return age > Retention || value == nil && age > tidyEvery
@@ -192,7 +192,7 @@ func (b *Book) tidy() {
 	b.changing.Lock()
 	defer b.changing.Unlock()
 	for key, e := range b.entries {
-		if b.idle(e) > Retention {
+		if b.expired(e) {
 			b.put(key, entry{})
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"encoding/hex"
 	"encoding/json"
 	"slices"
+	"time"
 )
 
 // Note is what is known of one session. One that says nothing is not kept.
@@ -16,6 +17,27 @@ type Note struct {
 	ActingAs string `json:"acting_as,omitempty"`
 	// Attempts are the requests to do so whose outcome is unknown, oldest first.
 	Attempts []Attempt `json:"attempts,omitempty"`
+	// Confirmation is zero unless one has been passed.
+	Confirmation Confirmation `json:"confirmation,omitzero"`
+	// Forms are those that were too large to hold, newest last.
+	Forms []Form `json:"forms,omitempty"`
+	// Until, if set, is when the note can be forgotten.
+	Until time.Time `json:"until,omitzero"`
+}
+
+// Confirmation is a passed one.
+type Confirmation struct {
+	// Client stands for the device that passed it.
+	Client string    `json:"client"`
+	Passed time.Time `json:"passed"`
+	Used   time.Time `json:"used"`
+}
+
+// Form is a page with a form, and what sending that does.
+type Form struct {
+	Path   string   `json:"path"`
+	Method string   `json:"method"`
+	Kinds  []string `json:"kinds,omitempty"`
 }
 
 // Attempt is one request to log in as someone.
@@ -25,7 +47,9 @@ type Attempt struct {
 	Account string `json:"account"`
 }
 
-func (n Note) empty() bool { return n.ActingAs == "" && len(n.Attempts) == 0 }
+func (n Note) empty() bool {
+	return n.ActingAs == "" && len(n.Attempts) == 0 && n.Confirmation.Client == "" && len(n.Forms) == 0
+}
 
 // version is that of a stored entry. Fields may be added within a version.
 const version = 1
@@ -41,7 +65,7 @@ type entry struct {
 }
 
 func (e entry) clone() entry {
-	e.Attempts = slices.Clone(e.Attempts)
+	e.Attempts, e.Forms = slices.Clone(e.Attempts), slices.Clone(e.Forms)
 	return e
 }
 

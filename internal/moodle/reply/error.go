@@ -21,6 +21,16 @@ type Error struct {
 	Message string
 	// Anonymous makes the client go to the login page.
 	Anonymous bool
+	// Confirm is the URL at which a confirmation lifts the denial, if one would.
+	Confirm string
+}
+
+func (e Error) exception() exception {
+	ex := exception{Exception: "moodle_exception", ErrorCode: "riskgateblocked", Message: e.Message}
+	if e.Confirm != "" {
+		ex.ErrorCode, ex.Link, ex.MoreInfo = "riskgateconfirm", e.Confirm, e.Confirm
+	}
+	return ex
 }
 
 // exception is the JSON form of a moodle_exception.
@@ -32,6 +42,9 @@ type exception struct {
 	// heading, the second as the mark of a failure.
 	Name  string `json:"name,omitempty"`
 	Error string `json:"error,omitempty"`
+	// Some dialogs make a link of one of these.
+	Link     string `json:"link,omitempty"`
+	MoreInfo string `json:"moreinfourl,omitempty"`
 }
 
 type failedCall struct {
@@ -54,7 +67,7 @@ func ShowsPages(door moodle.Door) bool {
 // Write sends the error in the shape of the reading's door, which is not one
 // that ShowsPages.
 func (e Error) Write(w http.ResponseWriter, reading *moodle.Reading) error {
-	ex := exception{Exception: "moodle_exception", ErrorCode: "riskgateblocked", Message: e.Message}
+	ex := e.exception()
 	status := e.Status
 	if status == http.StatusForbidden && reading.Door != moodle.Router {
 		status = http.StatusOK

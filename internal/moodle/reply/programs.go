@@ -12,7 +12,7 @@ import (
 // WriteRESTful sends the error as webservice_restful does: with a status of its
 // own, and in the format that the request accepts.
 func (e Error) WriteRESTful(w http.ResponseWriter, r *http.Request) error {
-	ex := exception{Exception: "moodle_exception", ErrorCode: "riskgateblocked", Message: e.Message}
+	ex := e.exception()
 	w.Header().Set("Access-Control-Allow-Origin", "*")
 	if strings.TrimPrefix(r.Header.Get("Accept"), "application/") == "xml" {
 		return writeXML(w, e.Status, xmlException{Class: ex.Exception, ErrorCode: ex.ErrorCode, Message: ex.Message})

@@ -1,0 +1,146 @@
+package gateway
+
+import (
+	"cmp"
+	"errors"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/riskgate/riskgate/internal/audit"
+	"github.com/riskgate/riskgate/internal/audit/words"
+	"github.com/riskgate/riskgate/internal/gateway/confirm"
+	"github.com/riskgate/riskgate/internal/gateway/notes"
+	"github.com/riskgate/riskgate/internal/gateway/page"
+	"github.com/riskgate/riskgate/internal/moodle"
+	"github.com/riskgate/riskgate/internal/moodle/reply"
+	"github.com/riskgate/riskgate/internal/policy"
+	"github.com/riskgate/riskgate/internal/risk"
+)
+
+// ask remembers a request that waits for a confirmation. It answers a page load
+// with the choice of methods. For any other request it only fills in the notice.
+func (p *Passage) ask(w http.ResponseWriter, notice *page.Notice) (answered bool, err error) {
+	if p.Risk.Contained {
+		return false, nil
+	}
+	v := &visit{gateway: p.gateway, w: w, r: p.request, client: p.client, base: p.reading.Base, voice: notice.Voice}
+	v.browser, v.session = p.party, p.reading.Credential.Secret
+	// Moodle's scripts and the app show no page, whichever script they call.
+	dest := cmp.Or(p.request.Header.Get("Sec-Fetch-Dest"), "document")
+	shown := reply.ShowsPages(p.reading.Door) && (dest == "document" || dest == "iframe" || dest == "frame")
+	notice.Cause = page.Asked
+	if !shown && dest != "document" && dest != "empty" {
+		return false, nil // nobody reads the answer to an image
+	}
+
+	stop := &confirm.Stop{
+		Request: opaque(p.reading.Script + p.act.English), Reference: p.ID, Message: notice.Message, Sequel: confirm.Retry,
+		Asker: v.asker(p.act), Back: notice.Back,
+	}
+	var form *confirm.Form
+	if shown && !p.party.Client.Token {
+		form = p.planSequel(stop)
+	}
+	if err := p.gateway.Confirmations.Stop(p.request.Context(), &p.party, stop, form, v.session); err != nil {
+		notice.Cause, notice.Message = page.Unconfirmable, page.Message{}
+		return false, nil
+	}
+	if stop.Sequel == confirm.Unheld {
+		p.noteUnheld()
+	}
+	if shown && dest == "document" {
+		v.markBrowser()
+		return true, (&stopPages{visit: v, stop: stop, party: &p.party, first: true}).showChoice(http.StatusForbidden, "")
+	}
+	// A short link can be typed from a dialog. Only an app's needs the id, as it opens without the session.
+	if notice.Confirm = v.origin() + v.url(confirmPage, nil); shown || p.party.Client.Token {
+		notice.Confirm = v.origin() + v.url(confirmPage, url.Values{"stop": {stop.ID}})
+	}
+	if errors.Is(p.party.Barred(), confirm.ErrUnscored) {
+		notice.Cause, notice.Message = page.Unconfirmable, page.Message{}
+	}
+	return false, nil
+}
+
+// planSequel settles how a page load goes on, and returns the form to hold for it, if any.
+func (p *Passage) planSequel(stop *confirm.Stop) *confirm.Form {
+	stop.Return = p.pageToReturnTo()
+	if _, local := p.localPage(p.request.RequestURI); local && p.harmless() {
+		if stop.Request, stop.Sequel = opaque(stop.Return), confirm.Reopen; p.early {
+			stop.Sequel = confirm.Early
+		}
+		return nil
+	}
+	// Another site must not be able to put its form behind our Continue button.
+	if crossSite(p.request) {
+		stop.Sequel = confirm.Reopen
+		return nil
+	}
+	form := formOf(p.request)
+	if stop.Sequel = confirm.Held; form == nil {
+		stop.Sequel = confirm.Unheld
+	}
+	return form
+}
+
+func (p *Passage) noteUnheld() {
+	form := notes.Form{Path: p.request.URL.Path, Method: string(p.Main.Method), Kinds: p.stakes().Names()}
+	if from, err := url.Parse(p.request.Referer()); err == nil && from.Host == p.request.Host {
+		form.Path = from.Path
+	}
+	p.gateway.Confirmations.NoteUnheld(p.request.Context(), p.party.Person.ID, form)
+}
+
+// gravestKinds orders the kinds for a description that names only one.
+var gravestKinds = []string{"code", "privileges", "account", "settings", "grades", "answers", "messages", "people", "content"}
+
+// describeAct says what the accesses that wait for a confirmation do.
+func (p *Passage) describeAct() page.Act {
+	stopped := slices.DeleteFunc(slices.Clone(p.Accesses), func(a audit.Access) bool { return a.Decision != audit.Deny })
+	act := page.Act{Kind: "read", English: words.Of(stopped).Plain()}
+	first := stopped[0].Request
+	var place []string
+	for _, name := range []string{"course", "service"} {
+		if text, _ := first.Resource.Attributes.Get(name).AsString(); text != "" {
+			place = append(place, text)
+		}
+	}
+	items, _ := first.Action.Attributes.Get("items").AsInt()
+	export, _ := first.Action.Attributes.Get("export").AsBool()
+	act.Place, act.Items = strings.Join(place, " · "), int(items)
+
+	method, kinds := moodle.Method(first.Action.ID), p.stakes().Names()
+	gravest := slices.IndexFunc(gravestKinds, func(kind string) bool { return slices.Contains(kinds, kind) })
+	switch {
+	case method == moodle.Delete:
+		act.Kind = "delete"
+	case export:
+		act.Kind = "export"
+	case gravest >= 0:
+		act.Kind = gravestKinds[gravest]
+	case method != moodle.Read:
+		act.Kind = "write"
+	}
+	return act
+}
+
+// asker describes the browser to someone who may be elsewhere.
+func (v *visit) asker(act page.Act) page.Asker {
+	point, addr := v.gateway.Point, v.client.Addr
+	asker := page.Asker{Act: act, Browser: risk.Family(v.r.UserAgent()), When: time.Now()}
+	if !addr.IsValid() {
+		return asker
+	}
+	where := []string{addr.String()}
+	if network := point.Networks.Name(addr); network != policy.Unknown {
+		where = append(where, network)
+	}
+	if point.Country != nil && point.Country(addr) != "" {
+		where = append(where, point.Country(addr))
+	}
+	asker.Where = strings.Join(where, ", ")
+	return asker
+}

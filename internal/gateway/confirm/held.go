@@ -1,0 +1,158 @@
+package confirm
+
+import (
+	"bytes"
+	"context"
+	"crypto/aes"
+	"crypto/cipher"
+	"crypto/hkdf"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"maps"
+	"slices"
+	"sync"
+	"time"
+)
+
+const (
+	// MaxForm is the largest body that is held: a grader report of some 50,000 cells.
+	MaxForm = 4 << 20
+	// maxHeldByPerson and maxHeldByMachine bound the forms that are held at one time.
+	maxHeldByPerson  = 3 * MaxForm
+	maxHeldByMachine = 256 << 20
+)
+
+// Form is a stopped request, as far as Moodle reads it. It may hold a password.
+type Form struct {
+	Method string `json:"method"`
+	// Target is the local URL.
+	Target      string `json:"target"`
+	ContentType string `json:"content_type,omitempty"`
+	Referer     string `json:"referer,omitempty"`
+	Body        []byte `json:"-"`
+}
+
+// ErrGone is the answer for a form that has been sent on, or has expired.
+var ErrGone = errors.New("the held form has been sent already, or has expired")
+
+var errNoRoom = errors.New("no room is left for held forms")
+
+// sealer derives a form's key from its session's id, which no store of the gateway's has.
+func sealer(stop, session string) (cipher.AEAD, error) {
+	key, err := hkdf.Key(sha256.New, []byte(session), []byte(stop), "riskgate held form", 32)
+	if err != nil {
+		return nil, err
+	}
+	block, err := aes.NewCipher(key)
+	if err != nil {
+		return nil, err
+	}
+	return cipher.NewGCMWithRandomNonce(block)
+}
+
+// hold stores a form as a version byte and the sealed text: a line of JSON, then the body.
+func (r *Records) hold(ctx context.Context, stop *Stop, form *Form, session string) (size int, err error) {
+	head, err := json.Marshal(form)
+	if err != nil {
+		return 0, err
+	}
+	aead, err := sealer(stop.ID, session)
+	if err != nil {
+		return 0, err
+	}
+	sealed := aead.Seal([]byte{version}, nil, slices.Concat(head, []byte("\n"), form.Body), nil)
+	if len(sealed) > maxHeldByPerson || !r.shelf.reserve(stop.ID, len(sealed), r.now(), stop.Expires) {
+		return 0, errNoRoom
+	}
+	return len(sealed), r.update(ctx, func(int, []byte) ([]byte, error) { return sealed, nil }, heldPrefix+stop.ID)
+}
+
+// HeldForm returns the form of a stop of the session with that id.
+func (s *Service) HeldForm(ctx context.Context, stop *Stop, session string) (*Form, error) {
+	sealed, err := s.Records.get(ctx, heldPrefix+stop.ID)
+	if err != nil {
+		return nil, err
+	}
+	aead, err := sealer(stop.ID, session)
+	if err != nil {
+		return nil, err
+	}
+	if len(sealed) == 0 || sealed[0] != version {
+		return nil, ErrGone
+	}
+	text, err := aead.Open(nil, nil, sealed[1:], nil)
+	if err != nil {
+		return nil, ErrGone
+	}
+	head, body, _ := bytes.Cut(text, []byte("\n"))
+	form := &Form{Body: body}
+	return form, json.Unmarshal(head, form)
+}
+
+// Release ends a stop whose form is about to be sent on. Of all who call it, on any
+// machine, only the first gets no error.
+func (s *Service) Release(ctx context.Context, stop string) error {
+	err := change(ctx, s.Records, deskKey(PersonOf(stop)), func(d *desk) error {
+		if d.stop(stop) == nil {
+			return ErrGone
+		}
+		d.Stops = slices.DeleteFunc(d.Stops, func(s Stop) bool { return s.ID == stop })
+		return nil
+	})
+	if err == nil {
+		s.Records.discard(ctx, stop)
+		s.Records.sync()
+	}
+	return err
+}
+
+// discard removes forms that no stop leads to. The sweep gets those that it misses.
+func (r *Records) discard(ctx context.Context, stops ...string) {
+	for _, stop := range stops {
+		if r.remove(ctx, heldPrefix+stop) == nil {
+			r.shelf.free(stop)
+		}
+	}
+}
+
+// sync keeps a crash from bringing back what has been spent. The change counts even if it fails.
+func (r *Records) sync() { _ = r.failed(r.store.Sync()) }
+
+// shelf counts the bytes of the forms that this machine has put in the store.
+type shelf struct {
+	mu    sync.Mutex
+	forms map[string]shelved
+}
+
+type shelved struct {
+	size    int
+	expires time.Time
+}
+
+// maxShelved bounds the count of small forms, and so the work of adding them up.
+const maxShelved = 20_000
+
+func (s *shelf) reserve(stop string, size int, now, expires time.Time) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	maps.DeleteFunc(s.forms, func(id string, f shelved) bool { return id == stop || f.expires.Before(now) })
+	total := size
+	for _, f := range s.forms {
+		total += f.size
+	}
+	if total > maxHeldByMachine || len(s.forms) >= maxShelved {
+		return false
+	}
+	if s.forms == nil {
+		s.forms = map[string]shelved{}
+	}
+	s.forms[stop] = shelved{size, expires}
+	return true
+}
+
+func (s *shelf) free(stop string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	delete(s.forms, stop)
+}

@@ -1,0 +1,157 @@
+package confirm
+
+import (
+	"cmp"
+	"context"
+	"hash/maphash"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/riskgate/riskgate/internal/moodle/directory"
+	"github.com/riskgate/riskgate/riskclient"
+)
+
+const (
+	// doubtLife is how long nothing counts that came after a doubtful change to an account.
+	doubtLife = 30 * 24 * time.Hour
+	// doubtMargin allows for Moodle's whole seconds, and for its clock.
+	doubtMargin  = time.Minute
+	maxAddresses = 8
+)
+
+// past tells what a person had before an intruder came. Moodle keeps no earlier
+// e-mail address, and does not say from which device a factor was added.
+type past struct {
+	// Addresses are oldest first.
+	Addresses []address `json:"addresses,omitempty"`
+	// Doubts are when a client that was neither familiar nor confirmed changed an account.
+	Doubts []time.Time `json:"doubts,omitempty"`
+	// Month is that of the last sighting. It keeps the record of someone active from the sweep.
+	Month string `json:"month,omitempty"`
+}
+
+type address struct {
+	Address string `json:"address"`
+	// Since is when it was first seen. It is zero for the one that the person came with.
+	Since time.Time `json:"since,omitzero"`
+}
+
+func (p *past) prune(now time.Time) bool {
+	p.Doubts = slices.DeleteFunc(p.Doubts, func(at time.Time) bool { return now.Sub(at) > doubtLife })
+	for len(p.Addresses) > maxAddresses || len(p.Addresses) > 1 && now.Sub(p.Addresses[1].Since) > Retention {
+		p.Addresses = p.Addresses[1:]
+	}
+	return len(p.Addresses)+len(p.Doubts) > 0
+}
+
+func (p *past) see(email string, now time.Time) {
+	switch n := len(p.Addresses); {
+	case email == "":
+		return
+	case n == 0:
+		p.Addresses = []address{{Address: email}}
+	case !strings.EqualFold(p.Addresses[n-1].Address, email):
+		p.Addresses = append(p.Addresses, address{email, now})
+	}
+	p.Month = now.UTC().Format("2006-01")
+}
+
+// addressAt returns the address that the person had just before t, or "".
+func (p *past) addressAt(t time.Time) string {
+	for _, a := range slices.Backward(p.Addresses) {
+		if a.Since.Before(t) {
+			return a.Address
+		}
+	}
+	return ""
+}
+
+// since is Claim.Since. An unfamiliar device is suspect from its first request.
+// On any other, someone else may have sat down, or signed in, for this session.
+func (p *past) since(party *Party, stop *Stop) time.Time {
+	since := stop.Asker.When
+	switch device := party.Risk.Device; {
+	case device.Familiarity == riskclient.Unfamiliar:
+		since = cmp.Or(device.Appeared, since)
+	case !party.Client.Token && !party.Person.SignedIn.IsZero():
+		since = party.Person.SignedIn
+	}
+	// Else an intruder could add a factor, clear their cookies, and be a later device.
+	if len(p.Doubts) > 0 && p.Doubts[0].Before(since) {
+		return p.Doubts[0]
+	}
+	return since
+}
+
+// BeforeAccountChange is told of a request that may change a party's address or
+// factors, before Moodle has it.
+func (s *Service) BeforeAccountChange(ctx context.Context, p *Party, confirmed bool) {
+	now := s.now()
+	// The error is logged. While the store is down, the rules alone say what passes.
+	_ = change(ctx, s.Records, pastKey(p.Person.ID), func(past *past) error {
+		past.see(p.Person.Email, now)
+		if n := len(past.Doubts); !confirmed && !p.Risk.Device.IsFamiliar() && (n == 0 || now.Sub(past.Doubts[n-1]) > 24*time.Hour) {
+			past.Doubts = append(past.Doubts, now.Add(-doubtMargin))
+		}
+		return nil
+	})
+}
+
+// sightings get people's addresses into their pasts without making a request wait.
+type sightings struct {
+	// seen holds hashes of those that are queued or recorded. A collision costs one more read.
+	seen  [1 << 16]atomic.Uint64
+	queue chan sighting
+}
+
+const maxQueuedSightings = 4096
+
+type sighting struct {
+	person  int64
+	address string
+	day     int64
+}
+
+var sightingSeed = maphash.MakeSeed()
+
+// slot is the same for all of a person's addresses, so that a change back is seen too.
+func (s *sightings) slot(person int64) *atomic.Uint64 { return &s.seen[uint16(person)] }
+
+// See notes the address that a person has now, if a method goes by addresses.
+func (s *Service) See(person *directory.Person, now time.Time) {
+	if person.Email == "" || s.method(Mail) == nil && s.method(OIDC) == nil {
+		return
+	}
+	all := &s.Records.sightings
+	seen := sighting{person.ID, person.Email, now.Unix() / (24 * 60 * 60)}
+	hash, slot := maphash.Comparable(sightingSeed, seen), all.slot(person.ID)
+	if slot.Load() == hash {
+		return
+	}
+	s.Records.start()
+	slot.Store(hash)
+	select {
+	case all.queue <- seen:
+	default:
+		slot.Store(0) // their next request tries again
+	}
+}
+
+func (r *Records) recordSighting(seen sighting) {
+	if _, err := r.see(r.life, seen.person, seen.address); err != nil {
+		r.sightings.slot(seen.person).Store(0)
+	}
+}
+
+// see records an address, and returns the past with it.
+func (r *Records) see(ctx context.Context, person int64, address string) (seen past, err error) {
+	now := r.now()
+	err = change(ctx, r, pastKey(person), func(p *past) error {
+		p.see(address, now)
+		seen = *p
+		return nil
+	})
+	return seen, err
+}
