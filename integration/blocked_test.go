@@ -30,11 +30,11 @@ const pausedDeletes = `
 func (r response) expect(t testing.TB, status int, parts ...string) response {
 	t.Helper()
 	if r.StatusCode != status {
-		t.Errorf("%s %s: status %d, want %d\n%.600s", r.Request.Method, r.Request.URL, r.StatusCode, status, r.Text)
+		t.Errorf("%s %s: status %d, want %d\n%.600s", r.Request.Method, r.Request.URL, r.StatusCode, status, r.Main())
 	}
 	for _, part := range parts {
 		if !strings.Contains(r.Text, part) {
-			t.Errorf("%s %s: want %q in\n%.600s", r.Request.Method, r.Request.URL, part, r.Text)
+			t.Errorf("%s %s: want %q in\n%.600s", r.Request.Method, r.Request.URL, part, r.Main())
 		}
 	}
 	return r
