@@ -54,7 +54,7 @@ func TestRiskCommands(t *testing.T) {
 		{"clear USER --json", ExitOK, `"level": "Low"`},
 		{"erase USER", ExitOK, "is erased"},
 		{"show USER", ExitOK, "no history under this name"},
-		{"import " + backup, ExitOK, "Restored 4 records."},
+		{"import " + backup, ExitOK, "Restored 6 records."},
 		{"show USER", ExitOK, "phished"},
 		{"model", ExitOK, "RuleBlock:"},
 		{"import", ExitError, "cut short"},

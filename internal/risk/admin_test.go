@@ -115,7 +115,15 @@ func TestEraseLeavesNothingOfThePerson(t *testing.T) {
 	for _, user := range []string{"ann", "bob", "cat"} {
 		s.must(s.Erase(t.Context(), user))
 	}
-	if all := s.records(); len(all) != 2 || all[siteKey] == "" || all[keysOf("dan").profile()] == "" {
+	// What stays of Dan is his history, and his place in the census of his browser and his address.
+	all := s.records()
+	for key, value := range all {
+		var p page
+		if strings.HasPrefix(key, censusPrefix) && (decode([]byte(value), &p) != nil || len(p.spots[0].members) != 1 || p.spots[0].members[0].name != idOf("dan")) {
+			t.Errorf("%s: %+v", key, p)
+		}
+	}
+	if len(all) != 4 || all[siteKey] == "" || all[keysOf("dan").profile()] == "" {
 		t.Errorf("%q", all)
 	}
 }
@@ -150,7 +158,7 @@ func TestABackupRoundTrips(t *testing.T) {
 	for name, bad := range map[string]string{
 		"empty":     "",
 		"foreign":   `{"v":1}`,
-		"newer":     strings.Replace(backup.String(), `"v":1`, `"v":2`, 1),
+		"newer":     strings.Replace(backup.String(), `"v":2`, `"v":3`, 1),
 		"cut short": strings.Join(lines[:len(lines)-2], ""),
 		"a gap":     lines[0] + strings.Join(lines[2:], ""),
 		"twice":     backup.String() + backup.String(),

@@ -20,8 +20,10 @@ type network struct {
 	usage
 	country  string
 	provider uint64
-	// founding: it was the person's first, and so is known at once.
+	// founding: it was the person's first, or was taught, and so is known at once.
 	founding bool
+	// inherited: it comes from history that held no addresses. The owner's next one in it is their own.
+	inherited bool
 }
 
 func (n *network) known(now instant) bool { return n.founding || now.since(n.first) >= settling }
@@ -47,16 +49,20 @@ func (sc *scene) locationEvidence() evidence {
 		return evidence{0, func() string { return "On the trusted network " + sc.trusted + "." }}
 	case sc.knownNetwork():
 		return say(0, "A network that this person has used before (%s).")
+	case sc.confirmed && sc.ledger.network == sc.netID:
+		return say(0, "A new network (%s), on which the person has confirmed this session.")
 	case len(sc.networks) == 0:
 		return say(0.2, "The first network seen for this person (%s).")
 	}
-	if j, ok := sc.jumped(); ok {
+	// Carriers and VPNs place the owner's own device anywhere in a country, and so do location files.
+	foreign := newTo(sc, sc.place.Country, func(n *network) string { return n.country })
+	if j, ok := sc.jumped(); ok && (foreign || !sc.resembles()) {
 		return evidence{1, func() string {
 			return fmt.Sprintf("Impossible travel: %.0f km from where this person was, in %s.",
 				j.kilometres, spoken(time.Duration(j.minutes*float64(time.Minute))))
 		}}
 	}
-	if newTo(sc, sc.place.Country, func(n *network) string { return n.country }) {
+	if foreign {
 		return evidence{0.8, func() string { return "A country new to this person (" + sc.place.Country + ")." }}
 	}
 	if newTo(sc, uint64(sc.place.Provider), func(n *network) uint64 { return n.provider }) {
@@ -104,14 +110,6 @@ func (sc *scene) comingHome() bool {
 	return here > there
 }
 
-// impossibleTravel keeps location evidence only if it is that.
-func impossibleTravel(location evidence) evidence {
-	if location.value < 1 {
-		return evidence{}
-	}
-	return location
-}
-
 func (sc *scene) learnLocation() {
 	if j, ok := sc.jumped(); ok && !sc.knownNetwork() {
 		// The position stays: a VPN must not make the person's real place look impossible.
@@ -120,7 +118,7 @@ func (sc *scene) learnLocation() {
 		sc.position, sc.country, sc.positioned = sc.place.Position, sc.place.Country, sc.now
 	}
 	if sc.net == nil {
-		fresh := network{id: sc.netID, usage: usage{first: sc.now, last: sc.now}, founding: len(sc.networks) == 0}
+		fresh := network{id: sc.knownAs(sc.netID), usage: usage{first: sc.now, last: sc.now}, founding: len(sc.networks) == 0}
 		sc.net = admit(&sc.networks, maxNetworks, fresh, func(n *network) instant { return n.worth() })
 	}
 	sc.net.touch(sc.now)

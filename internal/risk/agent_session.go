@@ -12,10 +12,12 @@ const sharedFor = 2 * time.Hour
 // session is where a session has been accepted.
 type session struct {
 	id                id
-	last              instant
+	began, last       instant
 	devices, networks recent
 	// family is that of the device on which it began.
 	family string
+	// owner is the last device that was taken for the person's in it.
+	owner id
 	// guesses are the failed logins that led up to it.
 	guesses counter
 	// shared is when it was last seen to be in two hands.
@@ -41,7 +43,7 @@ func (sc *scene) newDeviceInSession() bool { return !sc.adopted && !sc.sess.devi
 // stolen needs both to change. A phone leaves Wi-Fi, an address rotates, and a
 // tablet asks for the desktop site, but none of them does two things at once.
 func (sc *scene) stolen() bool {
-	return sc.newDeviceInSession() && !sc.sess.networks.has(sc.netID) && !sc.proven()
+	return sc.newDeviceInSession() && !sc.sess.networks.has(sc.netID) && !sc.proven() && !sc.confirmed
 }
 
 // sessionEvidence says whether the session is still where it began.
@@ -54,7 +56,7 @@ func (sc *scene) sessionEvidence() evidence {
 			return fmt.Sprintf("A session from %s moved to another device (%s) and network (%s).",
 				s.family, sc.family, sc.networkName())
 		}}
-	case s.shared != 0 && sc.now.near(s.shared, sharedFor):
+	case s.shared != 0 && sc.now.near(s.shared, sharedFor) && (!sc.confirmed || s.shared > sc.ledger.confirmed):
 		return evidence{0.5, func() string {
 			return fmt.Sprintf("This session was also used from another device %s ago.", spoken(sc.now.since(s.shared)))
 		}}
@@ -68,14 +70,15 @@ func (sc *scene) sessionEvidence() evidence {
 	return plain(0, "The session is on its own device.")
 }
 
-func (sc *scene) learnSession() {
+// learnSession reports whether the client is accepted in its session.
+func (sc *scene) learnSession() bool {
 	if sc.sess == nil {
-		fresh := session{id: sc.session, family: sc.family, guesses: counter{sc.guesses(), sc.now}}
+		fresh := session{id: sc.session, began: sc.now, family: sc.family, guesses: counter{sc.guesses(), sc.now}}
 		sc.sessions = slices.DeleteFunc(sc.sessions, func(s session) bool { return s.id == sc.session })
 		sc.sess = admit(&sc.sessions, maxSessions, fresh, func(s *session) instant { return s.last })
 	} else if sc.stolen() {
 		sc.sess.shared = sc.now
-		return
+		return false
 	} else if sc.newDeviceInSession() && sc.family != sc.sess.family {
 		sc.sess.shared = sc.now
 	}
@@ -86,4 +89,5 @@ func (sc *scene) learnSession() {
 	s.last = max(s.last, sc.now)
 	s.devices.add(sc.device)
 	s.networks.add(sc.netID)
+	return true
 }

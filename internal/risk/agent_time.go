@@ -16,6 +16,9 @@ type hours struct {
 // timeEvidence says how unusual the hour is for this person. Neighbouring hours
 // count in part, and little is claimed on little history.
 func (sc *scene) timeEvidence() evidence {
+	if sc.confirmed {
+		return plain(0, "The person has confirmed this session, whatever the hour.")
+	}
 	local := sc.now.time().In(sc.zone)
 	var near, total float64
 	for hour, days := range sc.hours.days {

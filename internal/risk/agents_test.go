@@ -73,13 +73,13 @@ func TestPlacesFromMaxMindFiles(t *testing.T) {
 		t.Errorf("country %q", got)
 	}
 
-	// The owner's VPN is Medium for as long as it is new. A new device that far away is High.
+	// The owner's VPN is Medium for as long as it is new, and so is a new device behind it, until it does harm.
 	laptop.IP = geotest.London
 	laptop.login().IP = geotest.Sydney
 	laptop.do(riskclient.Read, 3, time.Minute).shows(locationAgent, 1, "Impossible").is(medium)
 	stranger := s.stranger()
 	stranger.IP = geotest.Sydney
-	stranger.login().is(high)
+	stranger.login().shows(locationAgent, 1, "Impossible").is(medium).do(riskclient.Export, 1, 0).is(high)
 }
 
 func TestTurningOffAVPNIsNoTravel(t *testing.T) {

@@ -22,13 +22,13 @@ type alarm struct {
 }
 
 func (sc *scene) findAlarm() (latest *alarm) {
-	if sc.owner() {
+	if sc.owner() || sc.confirmed {
 		return nil
 	}
 	for i := range sc.alarms {
 		a := &sc.alarms[i]
 		// An intruder may share the name of the owner's app, or the campus network.
-		same := (!sc.familiar() || sc.forgetful) && (a.device == sc.device || sc.adopted && a.device == sc.dev.id) ||
+		same := (!sc.resembles() || sc.forgetful) && (a.device == sc.device || sc.adopted && a.device == sc.dev.id) ||
 			!sc.knownNetwork() && a.network == sc.netID
 		if same && sc.now.near(a.at, quarantine) && (latest == nil || a.at > latest.at) {
 			latest = a

@@ -13,7 +13,7 @@ import (
 
 const (
 	backupFormat  = "riskgate-risk-history"
-	backupVersion = 1
+	backupVersion = 2
 )
 
 // backupLine is a line of a backup: a header, then records, then their count,
@@ -38,7 +38,7 @@ func (s *Service) Export(ctx context.Context, w io.Writer) error {
 		return err
 	}
 	count := 0
-	for _, prefix := range []string{deviceKeyKey, overridePrefix, profilePrefix, failurePrefix, flagPrefix, siteKey} {
+	for _, prefix := range []string{deviceKeyKey, overridePrefix, profilePrefix, failurePrefix, flagPrefix, censusPrefix, siteKey} {
 		err := s.cfg.Store.Scan(ctx, prefix, time.Time{}, func(key string, value []byte) error {
 			count++
 			return out.Encode(backupLine{Key: key, Value: value})
@@ -81,8 +81,8 @@ func readBackup(r io.Reader) (records []backupLine, err error) {
 		switch err := json.Unmarshal(lines.Bytes(), &line); {
 		case n == 1 && (err != nil || line.Format != backupFormat):
 			return nil, invalid("line 1: this is not a backup from `caddy riskgate risk export`")
-		case n == 1 && line.V != backupVersion:
-			return nil, invalid("line 1: found a backup of version %d; this riskgate reads version %d", line.V, backupVersion)
+		case n == 1 && (line.V < 1 || line.V > backupVersion):
+			return nil, invalid("line 1: found a backup of version %d; this riskgate reads versions 1 to %d", line.V, backupVersion)
 		case n == 1:
 		case err != nil:
 			return nil, invalid("line %d: %w", n, err)
@@ -112,7 +112,7 @@ func checkRecord(key string, value []byte) error {
 	if key == deviceKeyKey && len(value) == 32 {
 		return nil
 	}
-	kinds := map[string]codable{profilePrefix: &profile{}, overridePrefix: &storedOverride{}, flagPrefix: &flag{}, failurePrefix: &bucket{}, siteKey: &site{}}
+	kinds := map[string]codable{profilePrefix: &profile{}, overridePrefix: &storedOverride{}, flagPrefix: &flag{}, failurePrefix: &bucket{}, censusPrefix: &page{}, siteKey: &site{}}
 	for prefix, kind := range kinds {
 		if strings.HasPrefix(key, prefix) && len(key) < 64 && value != nil {
 			return decode(value, kind)

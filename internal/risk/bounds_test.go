@@ -30,6 +30,20 @@ func fullest(user string) *profile {
 	for range maxSessions {
 		p.sessions = append(p.sessions, session{devices: ids, networks: ids, family: family, guesses: counter{2, 3}})
 	}
+	var busy activity
+	for g := range busy {
+		busy[g] = counter{2, 3}
+	}
+	p.own, p.other = busy, busy
+	for range maxLedgers {
+		p.ledgers = append(p.ledgers, ledger{activity: busy, confirmation: confirmation{confirmed: 1, licence: 63}})
+	}
+	for range maxAddresses {
+		p.addresses = append(p.addresses, address{usage: usage{1, 2, 300}, settled: true})
+	}
+	for g := range p.habits {
+		p.habits[g] = habit{counter{2, 3}, counter{4, 5}, counter{6, 7}}
+	}
 	for range maxAlarms {
 		p.alarms = append(p.alarms, alarm{cause: strings.Repeat("x", maxCause)})
 	}
@@ -51,7 +65,7 @@ func TestRecordsSurviveTheCodecAndDamageIsNoticed(t *testing.T) {
 			t.Fatalf("accepted the first %d bytes", n)
 		}
 	}
-	if err := decode(append([]byte{2}, data[1:]...), &got); err == nil || !strings.Contains(err.Error(), "format 2") {
+	if err := decode(append([]byte{3}, data[1:]...), &got); err == nil || !strings.Contains(err.Error(), "format 3") {
 		t.Error(err)
 	}
 }
@@ -111,7 +125,7 @@ func TestAHistoryHasABoundedSize(t *testing.T) {
 		}
 		s.must(s.Report(t.Context(), []riskclient.Event{{Kind: kinds[r.IntN(len(kinds))], Query: q}}))
 	}
-	if got, limit := len(s.records()[keysOf("ann").profile()]), len(encode(fullest("ann"))); got > limit || limit > 3300 {
+	if got, limit := len(s.records()[keysOf("ann").profile()]), len(encode(fullest("ann"))); got > limit || limit > 5000 {
 		t.Errorf("%d bytes; the fullest history has %d", got, limit)
 	}
 }
@@ -165,7 +179,7 @@ func TestRetention(t *testing.T) {
 	s.must(err)
 	old := s.actor("ann", "old", linuxFirefox, home).fail(1, 0).daily(2)
 	s.must(s.sweep(t.Context()))
-	if len(s.records()) != 3 {
+	if len(s.records()) != 5 {
 		t.Errorf("after a day, only failed logins should go: %q", s.records())
 	}
 	s.actor("ann", "new", windowsChrome, home).daily(31)

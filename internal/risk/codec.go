@@ -7,8 +7,8 @@ import (
 	"math"
 )
 
-// recordVersion is the first byte of every record.
-const recordVersion = 1
+// recordVersion is the first byte of every record. Each earlier one is still read.
+const recordVersion = 2
 
 var errDamaged = errors.New("a record of risk history is damaged")
 
@@ -18,6 +18,7 @@ var errDamaged = errors.New("a record of risk history is damaged")
 type codec struct {
 	data    []byte
 	read    int // how much of data
+	version byte
 	reading bool
 	damaged bool
 }
@@ -25,7 +26,7 @@ type codec struct {
 type codable interface{ code(*codec) }
 
 func encode(v codable) []byte {
-	c := codec{data: append(make([]byte, 0, 512), recordVersion)}
+	c := codec{data: append(make([]byte, 0, 512), recordVersion), version: recordVersion}
 	v.code(&c)
 	return c.data
 }
@@ -38,10 +39,10 @@ func decode(data []byte, v codable) error {
 	if len(data) == 0 {
 		return errDamaged
 	}
-	if data[0] != recordVersion {
-		return fmt.Errorf("found risk history in format %d; this riskgate reads format %d", data[0], recordVersion)
+	if data[0] < 1 || data[0] > recordVersion {
+		return fmt.Errorf("found risk history in format %d; this riskgate reads formats 1 to %d", data[0], recordVersion)
 	}
-	c := codec{data: data[1:], reading: true}
+	c := codec{data: data[1:], version: data[0], reading: true}
 	if v.code(&c); c.damaged || c.read != len(c.data) {
 		return errDamaged
 	}
@@ -143,6 +144,22 @@ func (c *codec) counters(values ...*counter) {
 	for _, v := range values {
 		c.floats(&v.count)
 		c.instants(&v.at)
+	}
+}
+
+// sparse codes up to 64 counters, of which most are zero.
+func (c *codec) sparse(values []counter) {
+	var present uint64
+	for i, v := range values {
+		if v.count != 0 {
+			present |= 1 << i
+		}
+	}
+	c.uint(&present)
+	for i := range values {
+		if present&(1<<i) != 0 {
+			c.counters(&values[i])
+		}
 	}
 }
 

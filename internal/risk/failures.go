@@ -82,11 +82,12 @@ func (sc *scene) guesses() (n float64) {
 	for _, s := range sc.failures.sources {
 		networks.add(s.network)
 	}
-	unknown, bare := sc.deviceEvidence().value > 0.5, sc.bare()
+	unknown, bare := sc.stranger(), sc.bare()
 	for _, s := range append(slices.Clip(sc.failures.sources), sc.failures.rest) {
 		sameDevice, sameNetwork := s.device == sc.device, s.network == sc.netID
 		var theirs bool
 		switch {
+		case sameDevice && sc.dev != nil && s.at <= sc.dev.pardoned:
 		case sc.owner():
 			theirs = sameDevice && (sc.cookie || sameNetwork) || sc.forgetful && sameNetwork
 		case s.device != s.family && find(sc.devices, func(d *device) bool { return d.id == s.device && d.familiar }) != nil:

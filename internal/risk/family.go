@@ -20,6 +20,8 @@ var browsers = map[string]string{
 	"Huawei Browser": "Huawei Browser", "Miui Browser": "Mi Browser", "Android browser": "Android Browser",
 }
 
+const moodleApp = "Moodle app"
+
 var families memo.Table[string, string]
 
 // Family names a browser and its system without versions: "Firefox on Windows".
@@ -37,11 +39,28 @@ func Family(userAgent string) string {
 	return family
 }
 
+// oneBrowser reports whether two families may be one browser with and without "Request
+// desktop site". On iOS every browser may then pass for Safari.
+func oneBrowser(a, b string) bool {
+	asDesktop := func(phone, desktop string) bool {
+		browser, system, _ := strings.Cut(phone, " on ")
+		otherBrowser, otherSystem, _ := strings.Cut(desktop, " on ")
+		switch system {
+		case useragent.IOS:
+			return otherSystem == useragent.MacOS && (otherBrowser == browser || otherBrowser == "Safari")
+		case useragent.Android:
+			return otherSystem == useragent.Linux && otherBrowser == browser
+		}
+		return false
+	}
+	return asDesktop(a, b) || asDesktop(b, a)
+}
+
 func browserOf(agent *useragent.UserAgent) string {
 	has := func(word string) bool { return strings.Contains(agent.String, word) }
 	switch {
 	case has("Mobile") && has("Moodle"):
-		return "Moodle app"
+		return moodleApp
 	case has("YaBrowser/"):
 		return "Yandex Browser"
 	case browsers[agent.Name] != "":

@@ -163,18 +163,6 @@ func TestTheMobileAppRoamsWithoutACookie(t *testing.T) {
 	})
 }
 
-func TestANewLaptopBecomesFamiliar(t *testing.T) {
-	for ip, days := range map[string]int{home: 1, abroad: 7} {
-		tell(t, []int{5}, func(s *story, _ *actor) {
-			laptop := s.actor("ann", "new", linuxFirefox, ip).daily(days)
-			if laptop.factor(deviceAgent).Value != 1 {
-				s.Errorf("familiar too soon: %+v", laptop.assess())
-			}
-			laptop.daily(2).login().do(riskclient.Export, 1, time.Second).is(low)
-		})
-	}
-}
-
 func TestASpreeEndsEvenIfItIsRetried(t *testing.T) {
 	tell(t, anyHistory, func(s *story, laptop *actor) {
 		laptop.login().honest = false

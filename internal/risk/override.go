@@ -126,9 +126,9 @@ func (s *Service) Trust(ctx context.Context, user string) error {
 		for _, seen := range p.sightings {
 			sc := scene{profile: p, client: seen.client, now: seen.at}
 			if sc.recognise(false); sc.dev != nil && !sc.owner() {
-				sc.dev.familiar = true
 				sc.learnLocation()
-				sc.net.founding = true
+				sc.befriend()
+				sc.dev.declared, sc.net.founding = true, true
 				return nil
 			}
 		}
@@ -150,6 +150,12 @@ func (s *Service) forgive(ctx context.Context, user string, also func(*profile) 
 			return old, err
 		}
 		p.own, p.other, p.alarms, p.jump = activity{}, activity{}, nil, jump{}
+		for i := range p.ledgers {
+			p.ledgers[i].activity = activity{}
+		}
+		for i := range p.devices {
+			p.devices[i].borrowed = false
+		}
 		for i := range p.sessions {
 			p.sessions[i].guesses, p.sessions[i].shared = counter{}, 0
 		}
@@ -167,6 +173,9 @@ func (s *Service) Erase(ctx context.Context, user string) error {
 		return err
 	}
 	k := keysOf(user)
+	if err := s.eraseFromCensus(ctx, k.name); err != nil {
+		return err
+	}
 	return s.remove(ctx, user, k.override(), k.profile(), k.flag())
 }
 

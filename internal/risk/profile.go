@@ -11,24 +11,31 @@ import (
 const (
 	maxDevices   = 12
 	maxNetworks  = 20
+	maxAddresses = 10
 	maxSessions  = 8
+	maxLedgers   = 6
 	maxAlarms    = 4
 	maxSightings = 3
 )
 
 // profile is one person's history.
 type profile struct {
-	user     string
-	devices  []device
-	networks []network
-	sessions []session
-	alarms   []alarm
-	hours    hours
-	// own counts what familiar devices do, and other what the rest do, so that
-	// an intruder's spree does not lock out the owner.
+	user      string
+	devices   []device
+	networks  []network
+	addresses []address
+	ledgers   []ledger
+	sessions  []session
+	alarms    []alarm
+	hours     hours
+	// founded is when they were first seen at work, and claimed says that they have had a familiar device.
+	founded instant
+	claimed bool
+	// own and other take over from ledgers that had to make room.
 	own, other activity
-	// habit is the largest burst of deletes on earlier days, and today's.
-	habit, today counter
+	// fetched counts the files that programs have fetched for them.
+	fetched counter
+	habits  [spreeGauges]habit
 	// position is where the owner last was, and jump the last impossible move.
 	position   geo.Position
 	country    string
@@ -80,14 +87,19 @@ func admit[T any](items *[]T, limit int, item T, worth func(*T) instant) *T {
 		*items = append(list, item)
 		return &(*items)[len(list)]
 	}
-	least := &list[0]
+	place := least(list, worth)
+	*place = item
+	return place
+}
+
+func least[T any](list []T, worth func(*T) instant) *T {
+	found := &list[0]
 	for i := range list {
-		if worth(&list[i]) < worth(least) {
-			least = &list[i]
+		if worth(&list[i]) < worth(found) {
+			found = &list[i]
 		}
 	}
-	*least = item
-	return least
+	return found
 }
 
 // forget drops what was last seen longer ago than retention.
@@ -98,6 +110,13 @@ func (p *profile) forget(now instant, retention time.Duration) {
 	p.sessions = slices.DeleteFunc(p.sessions, func(s session) bool { return old(s.last) })
 	p.sightings = slices.DeleteFunc(p.sightings, func(s sighting) bool { return old(s.at) })
 	p.alarms = slices.DeleteFunc(p.alarms, func(a alarm) bool { return old(a.at) || now.since(a.at) > quarantine })
+	p.addresses = slices.DeleteFunc(p.addresses, func(a address) bool { return old(a.last) || now.since(a.last) > addressLife })
+	p.ledgers = slices.DeleteFunc(p.ledgers, func(l ledger) bool { return old(l.last) || now.since(l.last) > ledgerLife })
+	for i := range p.ledgers {
+		if l := &p.ledgers[i]; !now.near(l.used, licenceFor) || !now.near(l.confirmed, confirmedFor) {
+			l.endLicence()
+		}
+	}
 	if old(p.positioned) {
 		p.position, p.country = geo.Position{}, ""
 	}
@@ -111,14 +130,4 @@ func (p *profile) sight(c *client, now instant) {
 		return s.device == c.device || s.session == c.session && s.network == c.network
 	})
 	p.sightings = slices.Insert(p.sightings[:min(len(p.sightings), maxSightings-1)], 0, sighting{*c, now})
-}
-
-// established returns when the person's first familiar device was seen.
-func (p *profile) established() (first instant, ok bool) {
-	for _, d := range p.devices {
-		if d.familiar && (!ok || d.first < first) {
-			first, ok = d.first, true
-		}
-	}
-	return first, ok
 }

@@ -18,6 +18,7 @@ const (
 	// A flag names someone who was lately above Low, to spare listing a scan of everyone.
 	flagPrefix    = "f/"
 	failurePrefix = "g/"
+	censusPrefix  = "c/"
 	siteKey       = "s/activity"
 	threatKey     = overridePrefix + "site"
 	deviceKeyKey  = "k/device"
@@ -41,20 +42,37 @@ func (k keys) failures() string {
 	return failurePrefix + strconv.FormatUint(uint64(k.name)%failureBuckets, 16)
 }
 
-// The layouts of format 1. Changing one needs a new recordVersion, and a way to read this one.
+// The layouts of format 2. Changing one needs a new recordVersion, and a way to read this one.
 
 func (p *profile) code(c *codec) {
+	if c.version == 1 {
+		p.readFormat1(c)
+		return
+	}
 	c.text(&p.user)
 	codeList(c, &p.devices, maxDevices, (*device).code)
 	codeList(c, &p.networks, maxNetworks, (*network).code)
 	codeList(c, &p.sessions, maxSessions, (*session).code)
 	codeList(c, &p.alarms, maxAlarms, (*alarm).code)
 	codeList(c, &p.sightings, maxSightings, (*sighting).code)
+	codeList(c, &p.addresses, maxAddresses, (*address).code)
+	codeList(c, &p.ledgers, maxLedgers, (*ledger).code)
 	c.bytes(p.hours.days[:])
-	for _, a := range []*activity{&p.own, &p.other} {
-		c.counters(&a.burst, &a.steady, &a.exportBurst, &a.exports, &a.downloads, &a.denials)
+	c.sparse(p.own[:])
+	c.sparse(p.other[:])
+	for i := range p.habits {
+		h := &p.habits[i]
+		all := [...]counter{h.earlier, h.today, h.confirmed}
+		c.sparse(all[:])
+		*h = habit{all[0], all[1], all[2]}
 	}
-	c.counters(&p.habit, &p.today)
+	c.counters(&p.fetched)
+	c.instants(&p.founded)
+	c.flags(&p.claimed)
+	p.codeWhereabouts(c)
+}
+
+func (p *profile) codeWhereabouts(c *codec) {
 	codePosition(c, &p.position)
 	c.text(&p.country)
 	c.ids(&p.jump.to)
@@ -74,7 +92,34 @@ func (d *device) code(c *codec) {
 	d.usage.code(c)
 	c.text(&d.family)
 	c.uint(&d.amnesia)
-	c.flags(&d.familiar, &d.vouched, &d.indoors, &d.overlapped, &d.spoilt)
+	c.uint(&d.earned)
+	c.instants(&d.pardoned)
+	c.flags(&d.familiar, &d.cookie, &d.declared, &d.overlapped, &d.borrowed, &d.earning, &d.spoilt)
+}
+
+func (a *address) code(c *codec) {
+	c.ids(&a.id)
+	a.usage.code(c)
+	c.flags(&a.settled, &a.crowded)
+}
+
+func (l *ledger) code(c *codec) {
+	c.ids(&l.session, &l.device, &l.network, &l.address)
+	c.instants(&l.last, &l.confirmed, &l.used)
+	c.uint(&l.licence)
+	c.flags(&l.owners)
+	c.sparse(l.activity[:])
+}
+
+func (p *page) code(c *codec) {
+	codeList(c, &p.spots, maxPerPage, func(s *spot, c *codec) {
+		c.ids(&s.id)
+		codeList(c, &s.members, maxMembers, func(m *member, c *codec) {
+			c.ids(&m.name)
+			m.usage.code(c)
+			c.flags(&m.staff, &m.familiar)
+		})
+	})
 }
 
 func (n *network) code(c *codec) {
@@ -82,7 +127,7 @@ func (n *network) code(c *codec) {
 	n.usage.code(c)
 	c.text(&n.country)
 	c.uint(&n.provider)
-	c.flags(&n.founding)
+	c.flags(&n.founding, &n.inherited)
 }
 
 func (s *session) code(c *codec) {
@@ -93,6 +138,10 @@ func (s *session) code(c *codec) {
 	}
 	c.text(&s.family)
 	c.counters(&s.guesses)
+	if c.version > 1 {
+		c.ids(&s.owner)
+		c.instants(&s.began)
+	}
 }
 
 func (a *alarm) code(c *codec) {
@@ -104,7 +153,10 @@ func (a *alarm) code(c *codec) {
 func (s *sighting) code(c *codec) {
 	c.ids(&s.session, &s.device)
 	c.instants(&s.at)
-	c.flags(&s.cookie, &s.blank)
+	c.flags(&s.cookie, &s.blank, &s.named, &s.pending, &s.atPost, &s.astray)
+	if c.version > 1 {
+		c.ids(&s.address)
+	}
 	c.text(&s.family)
 	c.text(&s.trusted)
 	c.text(&s.place.Country)

@@ -23,6 +23,9 @@ type happening struct {
 	routine mark
 	// quiet keeps it out of the site's counts.
 	quiet bool
+	// spots are its browser and address, and visits what it adds to their census.
+	spots  [2]id
+	visits []*visit
 }
 
 // person is one person's share of a round.
@@ -88,6 +91,7 @@ func (r *round) add(h *happening) {
 		p.failures = append(p.failures, h)
 	} else {
 		p.events = append(p.events, h)
+		h.spots[0], h.spots[1] = h.client.spots()
 	}
 }
 
@@ -101,7 +105,7 @@ func (r *round) those(match func(*person) bool, key func(keys) string) (people [
 }
 
 func (s *Service) record(ctx context.Context, r *round) error {
-	for _, step := range []func(context.Context, *round) error{s.recordProfiles, s.recordFailures, s.recordSite, s.recordFlags} {
+	for _, step := range []func(context.Context, *round) error{s.recordProfiles, s.recordCensus, s.recordFailures, s.recordSite, s.recordFlags} {
 		if err := step(ctx, r); err != nil {
 			return err
 		}
@@ -116,6 +120,14 @@ func (s *Service) record(ctx context.Context, r *round) error {
 			s.welcome()
 		}
 	}
+	// Other machines drop their cached answers: the person's next request may go to any.
+	for _, h := range r.events {
+		if h.Kind == riskclient.Confirmed {
+			if err := s.cfg.Store.Announce(ctx, h.User); err != nil {
+				return err
+			}
+		}
+	}
 	return nil
 }
 
@@ -128,10 +140,12 @@ func (s *Service) recordProfiles(ctx context.Context, r *round) error {
 	for _, p := range people {
 		background = append(background, p.keys.failures(), p.keys.override())
 	}
-	records, err := s.cfg.Store.Get(ctx, background...)
+	pages := r.censusKeys()
+	records, err := s.cfg.Store.Get(ctx, append(background, pages...)...)
 	if err != nil {
 		return err
 	}
+	census := readCensus(pages, records[len(background):])
 	return s.cfg.Store.Update(ctx, profiles, func(i int, old []byte) ([]byte, error) {
 		p, f, failed := people[i], &file{}, bucket{}
 		var threatErr, overrideErr error
@@ -146,8 +160,10 @@ func (s *Service) recordProfiles(ctx context.Context, r *round) error {
 		p.created, p.flagged = old == nil, false
 		for _, h := range p.events {
 			sc := s.scene(f, h.client, h.at)
-			p.flagged = sc.learn(h.Event, s.cfg.Model, f.override.level()) > riskclient.Low || p.flagged
-			h.quiet = h.Kind == riskclient.Denied && (sc.alarm != nil || sc.activity().denials.count > waveDenials)
+			census.around(sc, h, p.keys.name, func() {
+				p.flagged = sc.learn(h.Event, s.cfg.Model, f.override.level()) > riskclient.Low || p.flagged
+			})
+			h.quiet = h.Kind == riskclient.Denied && (sc.alarm != nil || sc.proxy || sc.total(denials) > waveDenials)
 		}
 		return encode(&f.profile), nil
 	})

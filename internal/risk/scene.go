@@ -19,14 +19,22 @@ type scene struct {
 
 	netID id
 	// These point into the profile, and are nil where it has no match.
-	dev   *device
-	net   *network
-	sess  *session
-	alarm *alarm
+	dev    *device
+	addr   *address
+	net    *network
+	sess   *session
+	ledger *ledger
+	alarm  *alarm
 	// adopted is set when a browser shows the cookie that it has just been given.
 	adopted bool
 	// forgetful is set when its cookie is new, as that of this person's browser always is.
 	forgetful bool
+	// confirmed is set when this client has passed a confirmation in this session.
+	confirmed bool
+	// proxy is set for a program that fetches something with a credential that it did not sign in for.
+	proxy bool
+	// company is who else uses the browser. It is known only while an event is learnt.
+	company company
 }
 
 // evidence is a risk agent's answer. The reason is worked out only if someone asks.
@@ -64,41 +72,45 @@ var agentNames = [agentCount]string{"device", "location", "time", "history", "se
 // recognise finds the client in the profile. A login starts its session anew.
 func (sc *scene) recognise(login bool) {
 	sc.netID = sc.networkID()
-	sc.net = find(sc.networks, func(n *network) bool { return n.id == sc.netID })
-	sc.dev = find(sc.devices, func(d *device) bool { return d.id == sc.device })
+	sc.net = find(sc.networks, func(n *network) bool { return n.id == sc.knownAs(sc.netID) })
+	sc.addr = find(sc.addresses, func(a *address) bool { return a.id == sc.address })
 	if !login {
 		sc.sess = find(sc.sessions, func(s *session) bool { return s.id == sc.session })
 	}
-	if sc.dev == nil && sc.cookie && sc.sess != nil {
-		sc.dev = sc.cookielessSelf()
-		sc.adopted = sc.dev != nil
+	sc.findDevice()
+	sc.ledger = find(sc.ledgers, func(l *ledger) bool {
+		return l.session == sc.session && (l.device == sc.device || sc.adopted && l.device == sc.dev.id)
+	})
+	if login && sc.ledger != nil {
+		sc.ledger.endConfirmation() // whoever has the password gets the same token
 	}
-	twin := sc.twin()
-	sc.forgetful = twin != nil && twin.amnesia >= amnesiaDays
+	sc.confirmed = sc.ledger.vouchesFor(sc)
+	sc.proxy = sc.fetch && !sc.owner() && (sc.dev == nil || !sc.cookie) && (sc.sess == nil || sc.newDeviceInSession())
 	sc.alarm = sc.findAlarm()
 }
 
-// familiar reports whether the device is one of the person's own, or looks like one.
-func (sc *scene) familiar() bool { return sc.dev != nil && sc.dev.familiar || sc.forgetful || sc.blank }
-
-// proven reports whether a cookie shows it to be one of their own.
-func (sc *scene) proven() bool { return sc.cookie && sc.dev != nil && sc.dev.familiar }
-
-// owner reports whether the client is, as far as can be told, the person. A
-// browser's name is easy to copy, so without a cookie the network must agree.
-func (sc *scene) owner() bool { return sc.proven() || sc.blank || sc.familiar() && sc.knownNetwork() }
-
 // gather asks every risk agent.
 func (sc *scene) gather() (all [agentCount]evidence) {
-	all[deviceAgent] = sc.deviceEvidence()
-	all[locationAgent] = sc.locationEvidence()
-	all[timeAgent] = sc.timeEvidence()
 	all[historyAgent] = strongest(sc.historyEvidence(), sc.alarmEvidence())
-	all[sessionAgent] = sc.sessionEvidence()
 	all[systemAgent] = sc.systemEvidence()
-	if sc.blank {
-		silent := plain(0, "The caller did not describe the client.")
-		all[deviceAgent], all[locationAgent], all[sessionAgent] = silent, silent, silent
+	var silent evidence
+	switch {
+	case sc.atPost:
+		silent = plain(0, "A service account on its own network.")
+	case sc.proxy:
+		silent = plain(0, "A program that fetches something for the person, such as a media player.")
+	default:
+		all[timeAgent] = sc.timeEvidence()
+		if sc.blank {
+			silent = plain(0, "The caller did not describe the client.")
+			break
+		}
+		all[deviceAgent], all[locationAgent], all[sessionAgent] = sc.deviceEvidence(), sc.locationEvidence(), sc.sessionEvidence()
+	}
+	for agent := range all {
+		if all[agent].reason == nil {
+			all[agent] = silent
+		}
 	}
 	return all
 }
@@ -107,27 +119,43 @@ func (sc *scene) gather() (all [agentCount]evidence) {
 // client at. override is the person's, if an admin has set one.
 func (sc *scene) learn(e *riskclient.Event, model *Model, override riskclient.Level) riskclient.Level {
 	sc.recognise(e.Kind == riskclient.Login)
+	confirms := e.Kind == riskclient.Confirmed && override != riskclient.High && !sc.astray
+	if confirms {
+		sc.confirm()
+	}
 	sc.count(e)
 	all := sc.gather()
 	level := model.level(&all)
-	if sc.sight(&sc.client, sc.now); sc.blank {
+	if sc.proxy {
+		return level
+	}
+	if sc.sight(&sc.client, sc.now); sc.blank || sc.atPost {
 		return level
 	}
 
 	// An alarm needs evidence about this client that stands by itself: not an
 	// earlier alarm, or retrying would never let it end, nor the state of the site.
-	if level == riskclient.High && !sc.owner() && override != riskclient.Low {
+	if level == riskclient.High && !sc.owner() && !sc.confirmed && override != riskclient.Low {
 		all[historyAgent], all[systemAgent] = sc.historyEvidence(), evidence{}
 		if model.level(&all) == riskclient.High {
-			sc.raiseAlarm(strongest(all[historyAgent], all[sessionAgent], impossibleTravel(all[locationAgent])))
+			sc.raiseAlarm(strongest(all[historyAgent], all[sessionAgent]))
 		}
 	}
-	credible := level != riskclient.High && override != riskclient.High && sc.alarm == nil
-	sc.learnSession()
-	sc.learnDevice(e.Kind, credible)
-	if credible && sc.familiar() {
+	credible := level != riskclient.High && override != riskclient.High && sc.alarm == nil && !sc.pending
+	joined := sc.learnSession()
+	sc.learnDevice(e, credible)
+	if confirms {
+		sc.pardonDevice(e.OwnDevice)
+	}
+	if joined && sc.owner() {
+		sc.sess.owner = sc.device
+	}
+	if credible && (sc.owner() || sc.confirmed) {
 		sc.learnLocation()
 		sc.learnHour()
+	}
+	if credible && sc.owner() {
+		sc.learnAddress()
 	}
 	return level
 }

@@ -146,13 +146,21 @@ type Explanation struct {
 	Score   float64             `json:"score"`
 	Factors []riskclient.Factor `json:"factors"`
 	Rules   []fuzzy.Firing      `json:"rules"`
+	// These are as in riskclient.Assessment.
+	Device    riskclient.Device `json:"device,omitzero"`
+	Contained bool              `json:"contained,omitempty"`
+	Until     time.Time         `json:"until,omitzero"`
+	Then      riskclient.Level  `json:"then,omitzero"`
 }
 
 // Assess implements riskclient.Service. It changes nothing. Its factors go into
 // every audit record, so those with nothing to say are left out.
 func (s *Service) Assess(ctx context.Context, q riskclient.Query) (riskclient.Assessment, error) {
 	e, err := s.assess(ctx, &q, false)
-	return riskclient.Assessment{Level: e.Level, Score: e.Score, Factors: e.Factors, Available: err == nil}, err
+	return riskclient.Assessment{
+		Level: e.Level, Score: e.Score, Factors: e.Factors, Device: e.Device, Contained: e.Contained,
+		Until: e.Until, Then: e.Then, Available: err == nil,
+	}, err
 }
 
 // Explain is Assess in full.
@@ -203,18 +211,34 @@ func (s *Service) scene(f *file, c client, now instant) *scene {
 	return &scene{profile: &f.profile, client: c, now: now, zone: s.cfg.Zone, failures: f.failures, site: &f.site, threat: f.threat.level()}
 }
 
+// score keeps a service account that is astray High under any model.
+func (s *Service) score(sc *scene, all *[agentCount]evidence) float64 {
+	if sc.astray {
+		return max(s.cfg.Model.score(all), riskclient.High.Score())
+	}
+	return s.cfg.Model.score(all)
+}
+
 func (s *Service) judge(f *file, c client, now instant, full bool) Explanation {
 	sc := s.scene(f, c, now)
 	sc.recognise(false)
 	all := sc.gather()
-	e := Explanation{Score: s.cfg.Model.score(&all)}
+	e := Explanation{Score: s.score(sc, &all), Device: sc.standing()}
 	e.Level = levelOf(e.Score)
 	if o := f.override; o != nil {
 		e.Level, e.Score = o.Level, o.Level.Score()
+		e.Contained = o.Level == riskclient.High
+		// Low is how the help desk lets someone through, and an unfamiliar device would still be asked.
+		if o.Level == riskclient.Low && e.Device.Familiarity == riskclient.Unfamiliar {
+			e.Device.Familiarity = riskclient.Familiar
+		}
 		e.Factors = append(e.Factors, riskclient.Factor{
 			Name: "override", Value: float64(o.Level-riskclient.Low) / 2,
 			Reason: fmt.Sprintf("An admin has set the level to %s until %s.", o.Level, o.Until.In(s.cfg.Zone).Format("2 Jan 15:04 MST")),
 		})
+	}
+	if e.Level > riskclient.Low {
+		e.Until, e.Then = s.outlook(f, *sc, &all, e.Level)
 	}
 	for agent, found := range all {
 		if value := math.Round(100*found.value) / 100; full || value > 0 {

@@ -60,7 +60,7 @@ func (s *Service) Show(ctx context.Context, user string) (Status, error) {
 	status := Status{User: user, Override: f.override, Devices: []DeviceStatus{}}
 	status.Explanation = Explanation{Level: max(f.override.level(), riskclient.Low), Factors: []riskclient.Factor{}, Rules: []fuzzy.Firing{}}
 	if f.override != nil {
-		status.Score = status.Level.Score()
+		status.Score, status.Contained = status.Level.Score(), status.Level == riskclient.High
 	}
 	for i, seen := range f.profile.sightings {
 		if i > 0 && !now.near(seen.at, lately) {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/http/httptest"
+	"net/netip"
 	"testing"
 	"time"
 
@@ -22,6 +23,7 @@ const (
 	androidApp    = "Mozilla/5.0 (Linux; Android 14; Pixel 8; wv) AppleWebKit/537.36 (KHTML, like Gecko) Version/4.0 Chrome/130.0.0.0 Mobile Safari/537.36 MoodleMobile 4.5.0 (45002)"
 
 	home, mobile, abroad = "192.0.2.10", "198.51.100.20", "203.0.113.30"
+	nextDoor, campus     = "192.0.2.11", "10.1.2.3"
 )
 
 // story replays events through the HTTP API, on a clock that it moves itself.
@@ -96,14 +98,14 @@ func (s *story) must(err error) {
 type actor struct {
 	s *story
 	riskclient.Query
-	honest bool
+	honest, staff bool
 }
 
 func (s *story) actor(user, device, userAgent, ip string) *actor {
 	if !s.cookies {
 		device = ""
 	}
-	return &actor{s, riskclient.Query{User: user, Device: device, UserAgent: userAgent, IP: ip}, true}
+	return &actor{s, riskclient.Query{User: user, Device: device, UserAgent: userAgent, IP: ip}, true, false}
 }
 
 func (s *story) stranger() *actor {
@@ -114,10 +116,16 @@ func (s *story) stranger() *actor {
 
 func (a *actor) do(kind riskclient.Kind, times int, every time.Duration) *actor {
 	a.s.Helper()
+	return a.act(riskclient.Event{Kind: kind}, times, every)
+}
+
+func (a *actor) act(e riskclient.Event, times int, every time.Duration) *actor {
+	a.s.Helper()
 	for range times {
 		a.s.wait(every)
 		a.Time = a.s.now
-		a.s.post("/v1/events", []riskclient.Event{{Kind: kind, Query: a.Query}}, new(any))
+		e.Query, e.Staff = a.Query, a.staff
+		a.s.post("/v1/events", []riskclient.Event{e}, new(any))
 		if a.honest {
 			a.is(low, medium)
 		}
@@ -127,8 +135,9 @@ func (a *actor) do(kind riskclient.Kind, times int, every time.Duration) *actor 
 
 func (a *actor) login() *actor {
 	a.s.Helper()
-	a.s.sessions++
-	a.Session = fmt.Sprint("session", a.s.sessions)
+	if a.s.sessions++; a.Via != riskclient.ViaToken {
+		a.Session = fmt.Sprint("session", a.s.sessions)
+	}
 	return a.do(riskclient.Login, 1, time.Second)
 }
 
@@ -173,6 +182,41 @@ func (a *actor) is(levels ...riskclient.Level) *actor {
 	}
 	a.s.Fatalf("%s: got %s, want %v: %+v", a.s.now.Format(time.DateTime), e.Level, levels, e)
 	return a
+}
+
+const unfamiliar, familiar, proven = riskclient.Unfamiliar, riskclient.Familiar, riskclient.Proven
+
+// counts requires the device's familiarity.
+func (a *actor) counts(want riskclient.Familiarity) *actor {
+	a.s.Helper()
+	if e := a.assess(); e.Device.Familiarity != want {
+		a.s.Fatalf("%s: got %s, want %s: %+v", a.s.now.Format(time.DateTime), e.Device.Familiarity, want, e)
+	}
+	return a
+}
+
+func (a *actor) confirm(ownDevice bool) *actor {
+	a.s.Helper()
+	return a.act(riskclient.Event{Kind: riskclient.Confirmed, OwnDevice: ownDevice}, 1, 30*time.Second)
+}
+
+// suspect lets the actor be High.
+func (a *actor) suspect() *actor {
+	a.honest = false
+	return a
+}
+
+// app is the Moodle app, whose token is the same for all who sign in as its user.
+func (s *story) app(userAgent, ip string) *actor {
+	a := s.actor("ann", "", userAgent, ip)
+	a.Session, a.Via = "token", riskclient.ViaToken
+	return a
+}
+
+// campusStory has a trusted network, and Ann with five days on her laptop at home.
+func campusStory(t *testing.T) (*story, *actor) {
+	s := newStory(t, Config{Trusted: []Network{{"Campus", []netip.Prefix{netip.MustParsePrefix("10.0.0.0/8")}}}})
+	return s, s.actor("ann", "laptop", windowsChrome, home).daily(5)
 }
 
 func (a *actor) factor(agent int) riskclient.Factor {

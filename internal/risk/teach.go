@@ -114,9 +114,10 @@ func (s *Service) merge(p *profile, past *Past, now instant) {
 		}
 		c := s.clientOf(&riskclient.Query{IP: used.Address.String()})
 		u := usage{instantOf(used.First), instantOf(used.Last), uint64(used.Days - 1)}
-		n := find(p.networks, func(n *network) bool { return n.id == c.networkID() })
+		known := c.knownAs(c.networkID())
+		n := find(p.networks, func(n *network) bool { return n.id == known })
 		if n == nil {
-			p.networks = append(p.networks, network{id: c.networkID(), usage: u, country: c.place.Country, provider: uint64(c.place.Provider)})
+			p.networks = append(p.networks, network{id: known, usage: u, country: c.place.Country, provider: uint64(c.place.Provider)})
 			n = &p.networks[len(p.networks)-1]
 		}
 		n.usage, n.founding = usage{min(n.first, u.first), max(n.last, u.last), max(n.days, u.days)}, true
@@ -132,5 +133,7 @@ func (s *Service) merge(p *profile, past *Past, now instant) {
 	}
 	_, offset := past.Last.In(s.cfg.Zone).Zone()
 	p.hours.merge(past.Hours, offset/3600, last)
-	p.habit.raise(counter{float64(past.Deletes), last}, habitHalfLife)
+	for g, most := range map[gauge]int{deleteBurst: past.Deletes, exportBurst: past.Exports, exports: past.Exports} {
+		p.habits[g].earlier.raise(counter{float64(most), last}, habitHalfLife)
+	}
 }

@@ -1,0 +1,113 @@
+package risk
+
+import (
+	"fmt"
+	"time"
+)
+
+// gauge is one fading count of what a client does.
+type gauge int
+
+// The gauges. Deletes and exports are each counted twice, fading at different rates.
+const (
+	deleteBurst gauge = iota
+	deletes
+	exportBurst
+	exports
+	work    // pieces of other people's work lost
+	changes // to accounts, rights and the site
+	// The rest make no spree, and no habit.
+	tries // sensitive acts of a client that is not the owner
+	downloads
+	denials
+	gaugeCount
+
+	spreeGauges = tries
+)
+
+const (
+	habitHalfLife = 60 * day
+	// newcomerBurst is the least spree for someone whose habits are not known yet.
+	newcomerBurst = 12
+	newcomerFor   = 14 * day
+	maxBurst      = 20
+)
+
+// dial says how a gauge is read.
+type dial struct {
+	halfLife time.Duration
+	// A count is a spree at twice the person's habit, within least and most.
+	least, most float64
+	// ceiling is where the count stops: in sprees, if the gauge makes any.
+	ceiling float64
+	// latches: a count that reaches a spree jumps to the ceiling. The block then lasts
+	// a few minutes however narrowly it began.
+	latches bool
+	// The evidence begins at the count quiet and is notable at the count marked. It leaves
+	// the owner Low up to calm, and is alarming from grave, both as parts of a spree.
+	quiet, marked, calm, grave float64
+	noun, when                 string
+}
+
+var dials = [gaugeCount]dial{
+	deleteBurst: {2 * time.Minute, 7.5, maxBurst, 6, true, 0.3, 5, 0.75, 0.9, "delete", "within a few minutes"},
+	deletes:     {15 * time.Minute, 25, 25, 1.5, false, 1, 7, 0.6, 0.88, "delete", "within half an hour"},
+	exportBurst: {2 * time.Minute, 7.5, maxBurst, 6, true, 1, 3.5, 0.55, 0.8, "export", "within a few minutes"},
+	exports:     {10 * time.Minute, 15, 30, 1.5, true, 0.1, 0.8, 0.27, 0.53, "export", "within a quarter of an hour"},
+	work:        {6 * time.Hour, 75, 75, 1.05, true, 5, 40, 0.98, 0.99, "piece", "of other people's work deleted within a few hours"},
+	changes:     {10 * time.Minute, 100, 500, 1.5, true, 5, 30, 0.8, 0.9, "change", "to accounts, rights or settings within a quarter of an hour"},
+	tries:       {halfLife: 10 * time.Minute, ceiling: 20},
+	downloads:   {halfLife: 5 * time.Minute, ceiling: 1000},
+	denials:     {halfLife: 10 * time.Minute, ceiling: 60},
+}
+
+// habit is how far a gauge has gone for the owner.
+type habit struct {
+	// earlier is the most on earlier days, and today on the day of its time. Only the
+	// former counts, or a spree would raise its own limit.
+	earlier, today counter
+	// confirmed is the most that they have done after a confirmation. It counts at once, and past any bound.
+	confirmed counter
+}
+
+func (h *habit) read(now instant) float64 {
+	if h.today.at.day() == now.day() {
+		return h.earlier.read(now, habitHalfLife)
+	}
+	return max(h.earlier.read(now, habitHalfLife), h.today.read(now, habitHalfLife))
+}
+
+func (h *habit) learn(now instant, count float64) {
+	if h.today.at.day() != now.day() {
+		h.earlier, h.today = counter{h.read(now), now}, counter{}
+	}
+	h.today = counter{max(h.today.count, count), now}
+}
+
+// limit returns the count that is a spree for this client.
+func (sc *scene) limit(g gauge) float64 {
+	d, h := &dials[g], &sc.habits[g]
+	least, mine := d.least, sc.owner() || sc.confirmed
+	if age := sc.now.since(sc.founded); sc.founded == 0 || age < firstDay || age < newcomerFor && mine {
+		least = max(least, newcomerBurst)
+	}
+	if !mine {
+		return least // the habit is the owner's
+	}
+	return max(least, min(2*h.read(sc.now), d.most), 1.25*h.confirmed.read(sc.now, habitHalfLife)/d.calm)
+}
+
+func (sc *scene) spreeEvidence(g gauge) evidence {
+	n := sc.total(g)
+	d := &dials[g]
+	if n <= d.quiet {
+		return evidence{}
+	}
+	limit := sc.limit(g)
+	if n >= limit { // the count has jumped, and is no longer a number to read out
+		return evidence{1, func() string { return fmt.Sprintf("A spree: at least %s %s.", counted(limit, d.noun), d.when) }}
+	}
+	return evidence{scale(n, d.quiet, 0, d.marked, notable, d.calm*limit, 0.42, d.grave*limit, alarming, limit, 0.9), func() string {
+		return fmt.Sprintf("About %s %s.", counted(n, d.noun), d.when)
+	}}
+}

@@ -1,0 +1,56 @@
+package risk
+
+import "github.com/riskgate/riskgate/riskclient"
+
+const (
+	// slight is what a harmless thing weighs, where another weighs 1.
+	slight = 0.05
+	// maxWeight bounds what one event weighs.
+	maxWeight = 1e6
+	// askedWeight is that of being asked to confirm, where a denial weighs 1.
+	askedWeight = 0.2
+
+	rights = riskclient.Account | riskclient.Privileges
+	// guarded kinds are harm in a stranger's hands. Editing a page and viewing a list of people are not.
+	guarded = rights | riskclient.Grades | riskclient.Answers | riskclient.Settings | riskclient.Code | riskclient.Messages
+)
+
+// weigh says what an event adds to each gauge. Weights grow with its items, so that one
+// request for thirty weighs as thirty for one. What is harmless only in the owner's hands,
+// such as exporting their course, weighs in full on a stranger's device.
+func (sc *scene) weigh(e *riskclient.Event) (w [gaugeCount]float64) {
+	items := float64(min(max(e.Items, 1), maxWeight))
+	lightly := func(harmless bool) float64 {
+		if harmless && !sc.stranger() {
+			return slight * items
+		}
+		return items
+	}
+	switch {
+	case e.Kind == riskclient.Denied && sc.alarm == nil: // under an alarm, a denial is its effect
+		w[denials] = 1
+		return w
+	case e.Kind == riskclient.Asked && sc.alarm == nil:
+		w[denials] = askedWeight
+		return w
+	case e.Kind == riskclient.Delete && !e.Own:
+		// Where the work lost is known, that is the harm, and not the number of things that held it.
+		w[work] = float64(min(max(e.OthersWork, 0), maxWeight))
+		w[deletes] = lightly(e.Teaches && e.Sensitive&rights != 0 || e.Sensitive&rights == 0 && (e.Empty || e.OthersWork > 0))
+		w[deleteBurst] = w[deletes]
+	case e.Kind == riskclient.Export && !e.Own:
+		w[exports] = lightly(e.Empty)
+		if e.Teaches && !sc.stranger() {
+			w[exports] = slight // however large the class
+		}
+		w[exportBurst] = w[exports]
+	case e.Kind == riskclient.Write && !e.Own && e.Sensitive&(rights|riskclient.Settings|riskclient.Code) != 0:
+		w[changes] = lightly(e.Teaches)
+	case e.Kind == riskclient.Read && e.Download:
+		w[downloads] = 1
+	}
+	if (e.Sensitive&guarded != 0 || w[work] > 0) && !sc.onOwnersSide() && !sc.confirmed {
+		w[tries] = items
+	}
+	return w
+}
