@@ -9,7 +9,7 @@ import (
 // Decision is the engine's decision, and the part that confirm policies had in it.
 type Decision struct {
 	engine.Decision
-	// Asks marks a denial that a confirmation would lift.
+	// Asks marks a denial that a confirmation would lift. A visitor or a guest has no account to confirm.
 	Asks bool
 	// Lifted marks an access that is allowed only because subject.confirmed is true.
 	Lifted bool
@@ -33,6 +33,12 @@ var confirmedKey = attributeKey{engine.Subject, "confirmed"}
 func isConfirmed(request *engine.Request) bool {
 	confirmed, _ := request.Subject.Attributes.Get(confirmedKey.name).AsBool()
 	return confirmed
+}
+
+func isVisitor(request *engine.Request) bool {
+	authenticated, said := request.Subject.Attributes.Get("authenticated").AsBool()
+	guest, _ := request.Subject.Attributes.Get("guest").AsBool()
+	return said && !authenticated || guest
 }
 
 // evaluator decides with and without the confirm policies.
@@ -88,7 +94,7 @@ func (e *evaluator) decide(request *engine.Request) Decision {
 	case confirmed:
 		return Decision{Decision: lifted, Lifted: lifted.Allowed() && !otherwise.Allowed()}
 	case otherwise.Allowed() || lifted.Allowed():
-		return Decision{Decision: asking, Asks: otherwise.Allowed()}
+		return Decision{Decision: asking, Asks: otherwise.Allowed() && !isVisitor(request)}
 	}
 	// Where confirming would not help, the decision names what else stands in the way.
 	return Decision{Decision: lifted}

@@ -109,6 +109,19 @@ func TestNoConfirmationMendsAnError(t *testing.T) {
 	}
 }
 
+func TestAVisitorIsNotAsked(t *testing.T) {
+	set := mustCompile(t, mustParse(t, `{"uid":"all","effect":"allow","rules":{}} {"uid":"c","effect":"deny","confirm":true,"rules":{}}`), "")
+	for _, c := range []struct {
+		name        string
+		value, asks bool
+	}{{"authenticated", true, true}, {"authenticated", false, false}, {"guest", true, false}, {"guest", false, true}} {
+		d := set.Decide(&engine.Request{Subject: engine.Entity{Attributes: engine.Attributes{{Name: c.name, Value: engine.Bool(c.value)}}}}).Enforced
+		if d.Allowed() || d.Asks != c.asks || !slices.Equal(d.AppendPolicies(nil), []string{"c"}) {
+			t.Errorf("%+v: allowed %t, asks %t, by %v", c, d.Allowed(), d.Asks, d.AppendPolicies(nil))
+		}
+	}
+}
+
 func TestConfirms(t *testing.T) {
 	for text, want := range map[string]bool{
 		`{"uid":"p","effect":"deny","rules":{}}`:                                                        false,
