@@ -37,6 +37,9 @@ type Config struct {
 	TestsFile string
 	// Risk is nil unless the gateway has the embedded risk service.
 	Risk *risk.Service
+	// IssuePass makes a single-use code that confirms user, at the word of the editor by.
+	// It is nil where there are no passes. See ErrNoPass.
+	IssuePass func(ctx context.Context, user, by string, life time.Duration) (code string, until time.Time, err error)
 	// Health asks each dependency how it is.
 	Health func(context.Context) []Check
 
@@ -87,6 +90,7 @@ func New(config Config) *Console {
 		"rollback":   {get: look(replying(c.previewRollback)), post: change(doing(c.rollback))},
 		"explain":    {post: look(replying(c.explain))},
 		"tests":      {get: look(replying(c.tests)), post: change(doing(c.addTest)), del: change(doing(c.deleteTest))},
+		"pass":       {post: change(replying(c.issuePass))},
 		"risk":       {get: look(c.withRisk(replying(c.risk)))},
 		"risk/user": {
 			get: look(c.withRisk(replying(c.userRisk))),
@@ -167,11 +171,13 @@ type sessionReply struct {
 	Writable  bool `json:"writable"`
 	AuditFile bool `json:"audit_file"`
 	LiveRisk  bool `json:"live_risk"`
+	Passes    bool `json:"passes"`
 }
 
 func (c *Console) session(r call) (sessionReply, error) {
 	return sessionReply{
 		User: r.user, Editor: c.isEditor(r.user), Gateway: c.Gateway, ReportMode: c.ReportMode,
 		Writable: len(c.Policies.Status().Stores) > 0, AuditFile: c.AuditFile != "", LiveRisk: c.Risk != nil,
+		Passes: c.IssuePass != nil,
 	}, nil
 }

@@ -21,7 +21,7 @@ const pageLength = 50
 
 // outcomeFilters are the values of the parameter "outcome".
 var outcomeFilters = map[string][]traffic.Outcome{
-	"": nil, "allow": {traffic.Allow}, "deny": {traffic.Deny}, "report": {traffic.Report},
+	"": nil, "allow": {traffic.Allow}, "asked": {traffic.Asked}, "deny": {traffic.Deny}, "report": {traffic.Report},
 	"refuse": {traffic.Refuse}, "error": {traffic.Error}, "undecided": {traffic.Refuse, traffic.Error},
 }
 
@@ -52,10 +52,13 @@ func parseSearch(r call) (s search, err error) {
 	s.User, s.Policy, s.words = r.param("user"), r.param("policy"), strings.Fields(strings.ToLower(r.param("q")))
 	var known bool
 	if s.outcomes, known = outcomeFilters[r.param("outcome")]; !known {
-		return s, failure(http.StatusBadRequest, "outcome: found %q; allowed: allow, deny, report, refuse, error, undecided", r.param("outcome"))
+		return s, failure(http.StatusBadRequest, "outcome: found %q; allowed: allow, asked, deny, report, refuse, error, undecided", r.param("outcome"))
 	}
 	if s.kinds, err = recall.ParseKindFilter(r.param("kind")); err != nil {
 		return s, failure(http.StatusBadRequest, "kind: %v", err)
+	}
+	if s.Confirmations, err = auditread.ParseConfirmations(r.param("confirmation")); err != nil {
+		return s, failure(http.StatusBadRequest, "confirmation: %v", err)
 	}
 	if before := r.param("before"); before != "" {
 		millis, id, _ := strings.Cut(before, "-")
@@ -85,7 +88,10 @@ func mentions(r *audit.Record, word string) bool {
 		text, _ := a.Value.AsString()
 		return holds(text)
 	}
-	return strings.HasPrefix(r.ID, word) || holds(r.User) || holds(r.Reason) || holds(r.Script) || slices.ContainsFunc(r.Accesses, func(a audit.Access) bool {
+	if strings.HasPrefix(r.ID, word) || strings.HasPrefix(r.For, word) || slices.ContainsFunc([]string{r.User, r.Reason, r.Script, r.IP}, holds) {
+		return true
+	}
+	return slices.ContainsFunc(r.Accesses, func(a audit.Access) bool {
 		q := &a.Request
 		return holds(q.Resource.ID) || holds(q.Action.ID) || slices.ContainsFunc(a.Policies, holds) || slices.ContainsFunc(q.Context, inValue) ||
 			slices.ContainsFunc(q.Resource.Attributes, inValue) || slices.ContainsFunc(q.Subject.Attributes, inValue)
@@ -100,6 +106,8 @@ type line struct {
 	Outcome  traffic.Outcome `json:"outcome"`
 	Reason   string          `json:"reason,omitempty"`
 	Accesses int             `json:"accesses"`
+	// Confirmation is as in the record.
+	Confirmation audit.Confirmation `json:"confirmation,omitempty"`
 	// Access is the first access that was decided as the whole request was.
 	Access *audit.Access `json:"access,omitempty"`
 	gist
@@ -119,7 +127,10 @@ func gistOf(r *audit.Record) gist {
 }
 
 func lineOf(r *audit.Record) line {
-	l := line{ID: r.ID, Time: r.Time, User: r.User, Outcome: traffic.OutcomeOf(r), Reason: r.Reason, Accesses: len(r.Accesses), gist: gistOf(r)}
+	l := line{
+		ID: r.ID, Time: r.Time, User: r.User, Outcome: traffic.OutcomeOf(r), Reason: r.Reason,
+		Accesses: len(r.Accesses), Confirmation: r.Confirmation, gist: gistOf(r),
+	}
 	if i := slices.IndexFunc(r.Accesses, func(a audit.Access) bool { return a.Decision == r.Decision }); i >= 0 {
 		l.Access = &r.Accesses[i]
 	}

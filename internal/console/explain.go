@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/riskgate/riskgate/engine"
+	"github.com/riskgate/riskgate/internal/audit"
 	"github.com/riskgate/riskgate/internal/audit/recall"
 	"github.com/riskgate/riskgate/internal/audit/words"
 	"github.com/riskgate/riskgate/internal/console/traffic"
@@ -15,9 +16,13 @@ const explainedPolicies = 200
 
 type explainReply struct {
 	engine.Explanation
-	// Outcome is "report" when only policies in report mode deny.
+	// Outcome is "report" when only policies in report mode deny, and "asked" when a confirmation would do.
 	Outcome  traffic.Outcome `json:"outcome"`
 	Revision string          `json:"revision"`
+	// Confirmation is "asked" or "used" if one has a part, report mode included.
+	Confirmation audit.Confirmation `json:"confirmation,omitempty"`
+	// Confirms names the confirm policies among Results.
+	Confirms []string `json:"confirms"`
 	// Matched holds the policies among Results that matched.
 	Matched []*policy.Policy `json:"matched"`
 	// Omitted counts the policies left out of Results.
@@ -44,15 +49,24 @@ func (c *Console) explain(r call) (explainReply, error) {
 	}
 
 	reply := explainReply{
-		Outcome: traffic.Deny, Revision: set.Revision(), Matched: []*policy.Policy{},
+		Outcome: traffic.Deny, Revision: set.Revision(), Matched: []*policy.Policy{}, Confirms: []string{},
 		Summary: words.OfRequest(request).Plain(), Recalled: recall.Lacks(&request) && set.ReadsStakes(),
 	}
-	request = recall.Request(request)
+	request = recall.Unconfirmed(recall.Request(request))
 	reply.Explanation = set.Explain(&request)
-	if verdict := set.Decide(&request); verdict.Decision.Allowed() {
+	verdict := set.Decide(&request)
+	switch {
+	case verdict.Decision.Allowed():
 		reply.Outcome = traffic.Allow
-	} else if verdict.Enforced.Allowed() {
+	case verdict.Enforced.Allowed():
 		reply.Outcome = traffic.Report
+	case verdict.Enforced.Asks:
+		reply.Outcome = traffic.Asked
+	}
+	if verdict.Decision.Asks {
+		reply.Confirmation = audit.Asked
+	} else if verdict.Decision.Lifted {
+		reply.Confirmation = audit.Used
 	}
 	interest := func(result engine.Result) int {
 		switch {
@@ -67,8 +81,12 @@ func (c *Console) explain(r call) (explainReply, error) {
 	reply.Omitted = max(0, len(reply.Results)-explainedPolicies)
 	reply.Results = reply.Results[:len(reply.Results)-reply.Omitted]
 	for _, result := range reply.Results {
-		if p, ok := set.Policy(result.UID); ok && result.Matched {
+		p, _ := set.Policy(result.UID)
+		if result.Matched {
 			reply.Matched = append(reply.Matched, p)
+		}
+		if p.Confirm {
+			reply.Confirms = append(reply.Confirms, p.UID)
 		}
 	}
 	return reply, nil

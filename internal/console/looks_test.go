@@ -99,9 +99,12 @@ const flaws = `(() => {
 
 func TestEveryPageOnLaptopAndPhoneInLightAndDark(t *testing.T) {
 	g := newGateway(t)
+	blocked, asked := g.simulateHour(), g.confirmation()
+	g.offerPasses()
 	pages := [][2]string{
-		{"decision?id=" + g.simulateHour(), "decides"}, {"overview", "Busiest policies"}, {"decisions", "Show older"},
-		{"policies", "Analysis"}, {"policy?uid=step-up", "Conflicts"}, {"policy?copy=risky-deletes", "Effect on recent traffic"},
+		{"decision?id=" + blocked, "decides"}, {"decision?asked&id=" + asked, "What followed"}, {"policy?confirm&uid=grades", "Then"},
+		{"overview", "Busiest policies"}, {"decisions", "Show older"},
+		{"policies", "In force"}, {"policy?uid=step-up", "Conflicts"}, {"policy?copy=risky-deletes", "Effect on recent traffic"},
 		{"whatif", "Allowed"}, {"tests", "all passing"},
 		{"history", "Change 2"}, {"risk?user=student17", "Reported a phishing mail"},
 	}
@@ -117,7 +120,7 @@ func TestEveryPageOnLaptopAndPhoneInLightAndDark(t *testing.T) {
 				Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: look.scheme}},
 			})
 			must(t, err)
-			name, _, _ := strings.Cut(page[0], "=")
+			name, _, _ := strings.Cut(strings.Replace(page[0], "&", "=", 1), "=")
 			name = strings.Replace(name, "?", "-", 1) + "-" + look.name + "-" + look.scheme
 			for _, flaw := range evaluate[[]string](b, flaws) {
 				t.Errorf("%s: %s", name, flaw)

@@ -24,6 +24,8 @@ type overviewReply struct {
 	traffic.Summary
 	// Effects holds the effect of each of the busiest policies that is still in force.
 	Effects map[string]engine.Effect `json:"effects"`
+	// Confirms names the confirm policies among them.
+	Confirms []string `json:"confirms"`
 }
 
 func (c *Console) overview(r call) (overviewReply, error) {
@@ -31,7 +33,7 @@ func (c *Console) overview(r call) (overviewReply, error) {
 	if !ok {
 		return overviewReply{}, failure(http.StatusBadRequest, "range: found %q; allowed: 1h, 6h, 24h", r.param("range"))
 	}
-	reply := overviewReply{c.Traffic.Summarize(c.Now(), span.steps, span.step), map[string]engine.Effect{}}
+	reply := overviewReply{c.Traffic.Summarize(c.Now(), span.steps, span.step), map[string]engine.Effect{}, []string{}}
 	set := c.Policies.Current()
 	for _, rank := range reply.Policies {
 		if set == nil || rank.UID == nil {
@@ -39,6 +41,9 @@ func (c *Console) overview(r call) (overviewReply, error) {
 		}
 		if p, ok := set.Policy(*rank.UID); ok {
 			reply.Effects[p.UID] = p.Effect
+			if p.Confirm {
+				reply.Confirms = append(reply.Confirms, p.UID)
+			}
 		}
 	}
 	return reply, nil

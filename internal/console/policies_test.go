@@ -59,7 +59,7 @@ func TestPreview(t *testing.T) {
 
 	expect(t, preview("", noWrites), "errors", "[]", "effect.records", "4",
 		"effect.newly_blocked.requests", "3", "effect.newly_blocked.users.#.name", `["student1","student2"]`,
-		"findings.#.policies", `[["everyday-use","no-writes"]]`, "failing", `["students write"]`)
+		"findings", "[]", "failing", `["students write"]`)
 	expect(t, preview("", strings.Replace(noWrites, `"effect"`, `"mode":"report","effect"`, 1)),
 		"effect.newly_blocked.requests", "0", "effect.newly_reported.requests", "3")
 	expect(t, preview("?uid=risky-deletes", "null"), "effect.newly_allowed.users.#.name", `["student3"]`, "failing", "[]")

@@ -180,13 +180,15 @@ func (c *Console) findings(r call) (analysis.Report, error) {
 
 // effect is a replay's report with its lists cut to a readable length.
 type effect struct {
-	Records       int       `json:"records"`
-	From          time.Time `json:"from,omitzero"`
-	NewlyBlocked  change    `json:"newly_blocked"`
-	NewlyReported change    `json:"newly_reported"`
-	NewlyAllowed  change    `json:"newly_allowed"`
-	Recalled      int       `json:"recalled"`
-	Uncertain     change    `json:"uncertain"`
+	Records             int       `json:"records"`
+	From                time.Time `json:"from,omitzero"`
+	NewlyBlocked        change    `json:"newly_blocked"`
+	NewlyAsked          change    `json:"newly_asked"`
+	NewlyReported       change    `json:"newly_reported"`
+	NewlyAllowed        change    `json:"newly_allowed"`
+	Recalled            int       `json:"recalled"`
+	BeforeConfirmations int       `json:"before_confirmations"`
+	Uncertain           change    `json:"uncertain"`
 }
 
 type change struct {
@@ -203,7 +205,7 @@ func effectOf(report replay.Report) *effect {
 		return change{c, users, accesses, acts}
 	}
 	return &effect{
-		report.Records, report.From, cut(report.NewlyBlocked), cut(report.NewlyReported), cut(report.NewlyAllowed),
-		report.Recalled, cut(report.Uncertain),
+		report.Records, report.From, cut(report.NewlyBlocked), cut(report.NewlyAsked), cut(report.NewlyReported), cut(report.NewlyAllowed),
+		report.Recalled, report.BeforeConfirmations, cut(report.Uncertain),
 	}
 }

@@ -22,6 +22,7 @@ const (
 type minute struct {
 	unix     int64 // minutes since 1970
 	outcomes Outcomes
+	steps    [len(audit.Confirmations)]int
 	risk     Levels
 	// unavailable counts risk levels that were a fallback.
 	unavailable int
@@ -49,6 +50,13 @@ func (t *Recent) count(r *audit.Record) {
 		return
 	} else if m.unix < unix {
 		*m = minute{unix: unix}
+	}
+	// Report mode asks nobody.
+	if i := slices.Index(audit.Confirmations[:], r.Confirmation); i >= 0 && (r.Enforced || r.IsStep()) {
+		m.steps[i]++
+	}
+	if r.IsStep() {
+		return
 	}
 	outcome := OutcomeOf(r)
 	m.outcomes.count(outcome)
@@ -146,12 +154,15 @@ type Summary struct {
 	RiskUnavailable int      `json:"risk_unavailable"`
 	Policies        []Rank   `json:"policies"`
 	WouldBlock      []Rank   `json:"would_block"`
+	// Confirmations counts the requests that were asked for one or used one, and the steps between.
+	Confirmations map[audit.Confirmation]int `json:"confirmations"`
 }
 
 // Summarize sums up the given number of steps, of which the last holds now.
 // A step is whole minutes, and counts go back a day.
 func (t *Recent) Summarize(now time.Time, steps int, step time.Duration) Summary {
-	summary := Summary{Step: int(step.Seconds()), Slots: make([]Slot, steps)}
+	summary := Summary{Step: int(step.Seconds()), Slots: make([]Slot, steps), Confirmations: map[audit.Confirmation]int{}}
+	var confirmations [len(audit.Confirmations)]int
 	decided, wouldBlock := tally{byUID: map[string]int{}}, tally{byUID: map[string]int{}}
 	start := now.Truncate(step).Add(-time.Duration(steps-1) * step).UTC()
 	for i := range summary.Slots {
@@ -164,6 +175,9 @@ func (t *Recent) Summarize(now time.Time, steps int, step time.Duration) Summary
 				slot.Outcomes.add(m.outcomes)
 				summary.Risk = Levels{summary.Risk.Low + m.risk.Low, summary.Risk.Medium + m.risk.Medium, summary.Risk.High + m.risk.High}
 				summary.RiskUnavailable += m.unavailable
+				for j, n := range m.steps {
+					confirmations[j] += n
+				}
 				decided.add(m.decided)
 				wouldBlock.add(m.wouldBlock)
 			}
@@ -171,6 +185,9 @@ func (t *Recent) Summarize(now time.Time, steps int, step time.Duration) Summary
 			t.mu.Unlock()
 		}
 		summary.Outcomes.add(slot.Outcomes)
+	}
+	for i, name := range audit.Confirmations {
+		summary.Confirmations[name] = confirmations[i]
 	}
 	summary.Policies, summary.WouldBlock = decided.top(), wouldBlock.top()
 	return summary

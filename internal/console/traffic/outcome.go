@@ -2,8 +2,8 @@ package traffic
 
 import "github.com/riskgate/riskgate/internal/audit"
 
-// Outcome is a record's decision, with the denials that report mode let
-// through told apart.
+// Outcome is a record's decision, with the denials that report mode let through, and those
+// that a confirmation would lift, told apart. For a step of a confirmation, it is the step.
 type Outcome string
 
 // The outcomes.
@@ -13,20 +13,28 @@ const (
 	Refuse = Outcome(audit.Refuse)
 	Error  = Outcome(audit.Error)
 
+	Asked = Outcome(audit.Asked)
+
 	Report Outcome = "report"
 )
 
 // OutcomeOf returns a record's outcome.
 func OutcomeOf(r *audit.Record) Outcome {
-	if r.Decision == audit.Deny && !r.Enforced {
+	switch {
+	case r.IsStep():
+		return Outcome(r.Confirmation)
+	case r.Decision == audit.Deny && !r.Enforced:
 		return Report
+	case r.Confirmation == audit.Asked:
+		return Asked
 	}
 	return Outcome(r.Decision)
 }
 
-// Outcomes counts records by outcome.
+// Outcomes counts requests by outcome.
 type Outcomes struct {
 	Allow  int `json:"allow"`
+	Asked  int `json:"asked,omitzero"`
 	Deny   int `json:"deny"`
 	Report int `json:"report"`
 	Refuse int `json:"refuse"`
@@ -37,6 +45,8 @@ func (o *Outcomes) count(outcome Outcome) {
 	switch outcome {
 	case Allow:
 		o.Allow++
+	case Asked:
+		o.Asked++
 	case Deny:
 		o.Deny++
 	case Report:
@@ -50,6 +60,7 @@ func (o *Outcomes) count(outcome Outcome) {
 
 func (o *Outcomes) add(other Outcomes) {
 	o.Allow += other.Allow
+	o.Asked += other.Asked
 	o.Deny += other.Deny
 	o.Report += other.Report
 	o.Refuse += other.Refuse

@@ -10,7 +10,7 @@ import (
 	"github.com/riskgate/riskgate/internal/audit"
 )
 
-// Denials have a budget of their own, so that on a busy site the block that
+// Denials and steps have a budget of their own, so that on a busy site the block that
 // someone phones about outlives the allows around it.
 const (
 	allowedBudget = 12 << 20
@@ -41,7 +41,7 @@ func (t *Recent) Add(r *audit.Record) {
 		t.began = r.Time
 	}
 	t.count(r)
-	if r.Decision == audit.Allow {
+	if r.Decision == audit.Allow && !r.IsStep() {
 		t.allowed.push(r, size)
 	} else {
 		t.others.push(r, size)

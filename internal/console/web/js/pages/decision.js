@@ -3,23 +3,32 @@ import { call, get, session } from '../api.js';
 import { accessTitle, attributesOf, kindBadges, requestFacts } from '../policy/access.js';
 import { explanation } from '../policy/explanation.js';
 import { policyLinks } from '../policy/head.js';
+import { passButton } from '../risk/pass.js';
 import { href } from '../router.js';
 import { fill, h } from '../ui/dom.js';
 import { factorList } from '../ui/factors.js';
-import { count, fullTime, person, sentence } from '../ui/format.js';
-import { card, facts, levelBadge, notice, outcomeBadge, outcomes, pageHead } from '../ui/parts.js';
+import { count, fullTime, moment, person, sentence } from '../ui/format.js';
+import { card, facts, levelBadge, look, notice, outcomeBadge, pageHead, steps } from '../ui/parts.js';
 
 // Deleting a course is an access for each of its activities; the rest are explained when opened.
 const explainedAtOnce = 3;
 
 export async function decision({ id }, signal) {
   const { record, outcome, summary: act, sensitive, recalled } = await get('decision', { id }, signal);
+  const { tone, label } = look(outcome, record.confirmation);
+  const head = (title) => pageHead(`${title} ${record.id}`, fullTime(record.time),
+    record.user && h('a.button', { href: href('decisions', { user: record.user }) }, 'This person’s decisions'),
+    ['asked', 'failed'].includes(outcome) && passButton(record.user));
+  if (outcome in steps) {
+    return h('div.stack', head('Confirmation'), h(`div.verdict.${tone}`, h('h2', label), h('p.strong', act), record.reason && h('p', sentence(record.reason))), stepCard(record));
+  }
+  const followed = outcome === 'asked' && await stepsCard(record, signal);
   const decisive = (access) => access.decision === record.decision;
   const accesses = (record.accesses ?? []).map((access, index) => ({ ...access, index })).sort((a, b) => decisive(b) - decisive(a));
   const policies = [...new Set(accesses.filter(decisive).flatMap((access) => access.policies ?? []))];
   const why = (access) => explain(record, access, outcome, signal);
   const first = await Promise.all(accesses.slice(0, explainedAtOnce).map(async (access) => card(
-    [h('span', accessTitle(access.request), kindBadges(attributesOf(access.request, 'action').sensitive)), outcomeBadge(access.decision === 'deny' ? outcome : 'allow')], await why(access))));
+    [h('span', accessTitle(access.request), kindBadges(attributesOf(access.request, 'action').sensitive)), access.decision === 'deny' ? outcomeBadge(outcome, record.confirmation) : outcomeBadge('allow')], await why(access))));
   const rest = accesses.slice(explainedAtOnce).map((access) => {
     const body = h('div.stack');
     return h('li', h('details', { ontoggle: async () => fill(body, await why(access)) },
@@ -27,19 +36,20 @@ export async function decision({ id }, signal) {
   });
 
   return h('div.stack',
-    pageHead(`Decision ${record.id}`, fullTime(record.time),
-      record.user && h('a.button', { href: href('decisions', { user: record.user }) }, 'This person’s decisions')),
-    h(`div.verdict.${outcomes[outcome].tone}`, h('h2', outcomes[outcome].label), act && h('p.strong', act), h('p', summary(record, outcome, policies))),
+    head('Decision'),
+    h(`div.verdict.${tone}`, h('h2', label), act && h('p.strong', act), h('p', summary(record, outcome, policies))),
     h('div.split',
       h('div.stack', first, rest.length > 0 && card(count(rest.length, 'more access', 'more accesses'), h('ul.list', rest))),
-      h('div.stack', accesses.length > 0 && riskCard(record, accesses[0].request), recordCard(record, accesses[0]?.request, sensitive, recalled))));
+      h('div.stack', followed, accesses.length > 0 && riskCard(record, accesses[0].request), recordCard(record, accesses[0]?.request, sensitive, recalled))));
 }
 
 function summary(record, outcome, policies) {
   if (record.reason) return [sentence(record.reason), !record.enforced && ' (let through by report mode)'];
   const whose = record.user ? `${record.user}’s request` : 'An anonymous request';
   const by = policies.length ? ['by ', policyLinks(policies)] : 'because no policy matched';
-  if (outcome === 'allow') return [`${whose} was allowed `, by, '.'];
+  if (outcome === 'allow') return [`${whose} was allowed `, by, record.confirmation === 'used' ? ', since they had confirmed.' : '.'];
+  if (outcome === 'asked') return [`${whose} was stopped `, by, ', until they confirm.'];
+  if (record.confirmation === 'asked') return [`${whose} would have been stopped `, by, ' until they confirmed, but report mode let it through.'];
   return [`${whose} was denied `, by, outcome === 'report' ? ', but report mode let it through.' : '.'];
 }
 
@@ -62,6 +72,22 @@ async function explain(record, access, outcome, signal) {
     h('details', h('summary', 'All attributes'), requestFacts(access.request)),
     h('div', h('a.button', { href: href('whatif', { id: record.id, access: access.index }) }, 'Try variations')),
   ];
+}
+
+function stepCard(record) {
+  return card('Details', facts([
+    ['Person', person(record.user)],
+    ['Method', record.confirmation_method],
+    ['From', record.ip],
+    ['For the request', record.confirmation_for && h('a', { href: href('decision', { id: record.confirmation_for }) }, record.confirmation_for)],
+  ]));
+}
+
+async function stepsCard({ id, user }, signal) {
+  const { decisions } = await get('decisions', { q: id, user, confirmation: Object.keys(steps).join() }, signal);
+  return card('What followed', decisions.length === 0 ? h('p.quiet', 'No attempt to confirm is in this node’s memory.')
+    : h('ul.list.small', decisions.toReversed().map((step) => h('li',
+      h('a', { href: href('decision', { id: step.id }) }, moment(step.time, { seconds: true })), ' ', step.summary, step.reason && h('span.quiet', ` · ${step.reason}`)))));
 }
 
 function riskCard(record, { context = {} }) {

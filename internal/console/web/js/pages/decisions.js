@@ -7,7 +7,7 @@ import { go, href } from '../router.js';
 import { fill, h } from '../ui/dom.js';
 import { field, select } from '../ui/fields.js';
 import { count, fullTime, moment, person, sentence } from '../ui/format.js';
-import { empty, levelBadge, notice, outcomeBadge, outcomes, pageHead, table } from '../ui/parts.js';
+import { empty, levelBadge, notice, outcomeBadge, outcomes, pageHead, steps, table } from '../ui/parts.js';
 
 const referenceId = /^[0-9a-f]{16}$/i;
 
@@ -53,8 +53,12 @@ const fromLocal = (text) => (text ? new Date(text).toISOString() : null);
 
 function filters(params, kinds) {
   const search = h('input', { id: 'search', type: 'search', value: params.q ?? '', placeholder: 'Reference, person, activity…', autocomplete: 'off', spellcheck: false });
-  const outcome = select([['', 'Any'], ...Object.entries(outcomes).map(([name, { label }]) => [name, label]), ['undecided', 'Refused or error']],
-    { id: 'outcome', value: params.outcome ?? '', onchange: () => form.requestSubmit() });
+  // One list sets either of two parameters.
+  const named = (looks) => Object.entries(looks).map(([name, { label }]) => [name, label]);
+  const outcome = select([['', 'Any'], ...named(outcomes), ['undecided', 'Refused or error']], { id: 'outcome', onchange: () => form.requestSubmit() });
+  outcome.append(h('optgroup', { label: 'Confirmations' },
+    [['any', 'All of them'], ['asked', 'Asked, or would ask'], ...named(steps), ['used', 'Allowed, confirmed']].map(([name, label]) => h('option', { value: `:${name}` }, label))));
+  outcome.value = params.confirmation ? `:${params.confirmation}` : params.outcome ?? '';
   const kind = select([['', 'Anything'], ['any', 'Any kind'], ...kinds.map((name) => [name, sentence(name)]), ['none', 'Ordinary use']],
     { id: 'kind', value: params.kind ?? '', onchange: () => form.requestSubmit() });
   const since = h('input', { id: 'since', type: 'datetime-local', value: toLocal(params.since) });
@@ -62,8 +66,9 @@ function filters(params, kinds) {
   const onsubmit = (event) => {
     event.preventDefault();
     const q = search.value.trim();
+    const [decided, confirmation = null] = outcome.value.split(':');
     if (referenceId.test(q)) go('decision', { id: q.toLowerCase() });
-    else go('decisions', { ...params, q: q || null, outcome: outcome.value || null, kind: kind.value || null, since: fromLocal(since.value), until: fromLocal(until.value) });
+    else go('decisions', { ...params, q: q || null, outcome: decided || null, confirmation, kind: kind.value || null, since: fromLocal(since.value), until: fromLocal(until.value) });
   };
   const form = h('form.filters', { role: 'search', onsubmit },
     field('Search', search), field('Decision', outcome), field('At stake', kind), h('button.primary', { id: 'submit' }, 'Search'),
@@ -78,9 +83,9 @@ function row(d) {
   const risk = d.user && d.access?.request.context?.risk;
   return h('tr',
     h('td.fit', h('a.open', { href: href('decision', { id: d.id }), title: fullTime(d.time) }, moment(d.time, { seconds: true }))),
-    h(d.user ? 'td.strong' : 'td.quiet', person(d.user)),
-    h('td.wide', d.summary ?? sentence(d.reason ?? ''), kindBadges(d.sensitive)),
+    h(d.user ? 'td.name.strong' : 'td.name.quiet', person(d.user)),
+    h('td.wide', d.summary ?? sentence(d.reason ?? ''), d.summary && d.reason && h('span.quiet', ` · ${d.reason}`), kindBadges(d.sensitive)),
     h('td.fit.late', risk && (risk === 'Low' ? h('span.quiet', 'Low') : levelBadge(String(risk)))),
-    h('td.fit.end', outcomeBadge(d.outcome)),
+    h('td.fit.end', outcomeBadge(d.outcome, d.confirmation)),
     h('td.late.small', d.access && (d.access.policies?.length ? policyLinks(d.access.policies) : h('span.quiet', 'No policy matched'))));
 }

@@ -41,7 +41,7 @@ function content(data, checks, reported) {
   const failing = checks.filter(({ ok }) => !ok);
   const readout = h('span.quiet.small', 'Allowed above; the rest below, on their own scale');
   const onlyReported = ({ uid, count: n }) => data.would_block.some((entry) => entry.uid === uid && entry.count === n);
-  const toneOf = (entry) => (data.effects[entry.uid] === 'allow' ? 'calm' : onlyReported(entry) ? 'warn' : 'bad');
+  const toneOf = (entry) => (data.effects[entry.uid] === 'allow' ? 'calm' : onlyReported(entry) ? 'warn' : data.confirms.includes(entry.uid) ? 'ask' : 'bad');
   const latest = reported.filter(({ time }) => new Date(time) >= new Date(since)).slice(0, Math.max(0, 4 - data.would_block.length));
   const open = ({ time }) => go('decisions', { since: time, until: new Date(Date.parse(time) + 1000 * data.step).toISOString() });
   return [
@@ -49,6 +49,8 @@ function content(data, checks, reported) {
     session.report_mode && notice('warn', 'The gateway is in report mode: it logs what it would block, and blocks nothing.'),
     figures(data.outcomes, since),
     card(['Decisions over time', readout], chart(data.slots, readout, open)),
+    sum(data.confirmations) > 0 && card(['Confirmations', h('a.small', { href: href('decisions', { confirmation: 'any', since }) }, 'See all')],
+      confirmations(data.confirmations, since)),
     h('div.columns',
       card(['Risk levels', h('a.small', { href: href('risk') }, 'People at risk')], levels(data)),
       card('Busiest policies', ranking(data.policies, toneOf) ?? empty('No decisions yet.')),
@@ -67,9 +69,16 @@ function figures(counts, since) {
     h('a.card.figure', { href: href('decisions', { outcome, since }) }, h(`span.key.quiet.${tone}`, label), h('b', number(n)), h('span.quiet.small', note));
   return h('div.figures',
     figure('allow', 'calm', 'Allowed', counts.allow),
+    figure('asked', 'ask', 'Asked to confirm', counts.asked ?? 0),
     figure('deny', 'bad', 'Blocked', counts.deny),
     figure('report', 'warn', 'Would block', counts.report),
     figure('undecided', 'plain', 'Undecided', counts.refuse + counts.error, `${number(counts.refuse)} refused, ${count(counts.error, 'error')}`));
+}
+
+function confirmations(counts, since) {
+  const words = { asked: 'asked', begun: 'begun', passed: 'passed', failed: 'failed', used: 'allowed once confirmed', ended: 'ended early', issued: counts.issued === 1 ? 'pass issued' : 'passes issued' };
+  return h('ul.steps', Object.entries(words).map(([confirmation, word]) =>
+    h('li', h('a', { href: href('decisions', { confirmation, since }) }, h('b', number(counts[confirmation])), ` ${word}`))));
 }
 
 function levels({ risk, risk_unavailable: unavailable }) {

@@ -48,7 +48,7 @@ export async function policies(_, signal) {
 function item({ policy, read_only: readOnly }) {
   return h('li.stack.tight',
     h('div.row.spread',
-      h('div.row', effectBadge(policy.effect), h('h2', policyLink(policy.uid)),
+      h('div.row', effectBadge(policy), h('h2', policyLink(policy.uid)),
         policy.mode === 'report' && badge('warn', 'Report only'),
         policy.sign_in_again && badge('calm', 'Sign in again'),
         policy.priority > 0 && badge('plain', `Priority ${policy.priority}`)),

@@ -1,6 +1,7 @@
 // Risk: who is at Medium or High and why, and the site's threat level.
 import { get, session } from '../api.js';
 import { clearPerson, clearThreat, setPerson, setThreat } from '../risk/overrides.js';
+import { passButton } from '../risk/pass.js';
 import { go, href } from '../router.js';
 import { h } from '../ui/dom.js';
 import { factorList } from '../ui/factors.js';
@@ -9,7 +10,7 @@ import { badge, card, empty, levelBadge, notice, pageHead } from '../ui/parts.js
 
 export async function risk({ user }, signal) {
   if (!session.live_risk) {
-    return h('div.stack', pageHead('Risk'), h('div.card', empty('This gateway’s risk is fixed, or comes from another service, so it cannot be seen or set here. Each decision still shows the level that it was made with.')));
+    return h('div.stack', pageHead('Risk', null, passButton()), h('div.card', empty('This gateway’s risk is fixed, or comes from another service, so it cannot be seen or set here. Each decision still shows the level that it was made with.')));
   }
   const [site, sought] = await Promise.all([get('risk', {}, signal), user && get('risk/user', { user }, signal)]);
   const others = site.people.filter((status) => status.user !== user);
@@ -20,7 +21,7 @@ export async function risk({ user }, signal) {
   };
 
   return h('div.stack',
-    pageHead('Risk', 'People at Medium or High in the last hour, and those whose level was set by hand.', h('form', { role: 'search', onsubmit }, search)),
+    pageHead('Risk', 'People at Medium or High in the last hour, and those whose level was set by hand.', h('form', { role: 'search', onsubmit }, search), !sought && passButton()),
     h('div.split',
       h('div.stack',
         sought && personCard(sought, { inFull: true }),
@@ -43,6 +44,7 @@ function personCard(status, { inFull = false } = {}) {
         session.editor && [
           h('button', { id: `set-${user}`, 'aria-label': `Set level of ${user}`, onclick: () => setPerson(status) }, 'Set level'),
           (override || level !== 'Low') && h('button', { id: `clear-${user}`, 'aria-label': `Clear ${user}`, onclick: () => clearPerson(status) }, 'Clear'),
+          inFull && passButton(user),
         ])),
     override && notice('calm', setBy(override)),
     seen && factorList(factors.filter(({ name }) => name !== 'override')),

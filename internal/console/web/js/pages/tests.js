@@ -4,11 +4,11 @@ import { policiesHead, policyLinks } from '../policy/head.js';
 import { href, refresh } from '../router.js';
 import { ask } from '../ui/dialog.js';
 import { h } from '../ui/dom.js';
-import { count, number } from '../ui/format.js';
+import { count, number, sentence } from '../ui/format.js';
 import { badge, empty, table, toast } from '../ui/parts.js';
 
 const unreachedShown = 30;
-const past = { allow: 'allowed', deny: 'denied' };
+const past = { allow: 'allowed', confirm: 'asked to confirm', block: 'blocked', deny: 'denied' };
 
 export async function tests(_, signal) {
   const { file, results, unreached } = await get('tests', {}, signal);
@@ -25,7 +25,7 @@ export async function tests(_, signal) {
     h('p.quiet.small', 'They are kept in ', h('code', file), ', which ', h('code', 'caddy riskgate test'), ' can run in CI.'));
 }
 
-function row({ name, source, passed, expect, expect_policies: expectPolicies, decision, policies, request, summary }) {
+function row({ name, source, passed, expect, expect_policies: expectPolicies, outcome, policies, request, summary }) {
   const remove = async () => {
     const content = h('p', name);
     if (!await ask({ title: 'Delete this test?', content, verb: 'Delete', act: () => call('DELETE', 'tests', { query: { name } }) })) return;
@@ -36,7 +36,7 @@ function row({ name, source, passed, expect, expect_policies: expectPolicies, de
     h('td.fit', passed ? badge('good', 'Passes') : badge('bad', 'Fails')),
     h('td', h('a.open', { href: href('whatif', { request: JSON.stringify(request) }) }, name || source)),
     h('td.wide', summary),
-    h('td.wide', decision === 'allow' ? 'Allowed' : 'Denied', policies.length ? [' by ', policyLinks(policies)] : ', as no policy matches',
+    h('td.wide', sentence(past[outcome]), policies.length ? [' by ', policyLinks(policies)] : ', as no policy matches',
       !passed && h('span.strong', `; it must be ${past[expect]}`, expectPolicies && ` by ${expectPolicies.join(', ') || 'no policy'}`)),
     h('td.fit', session.editor && name && h('button.slim', { 'aria-label': `Delete the test ${name}`, onclick: remove }, 'Delete')));
 }

@@ -7,14 +7,14 @@ import { loadVocabulary } from '../policy/vocabulary.js';
 import { ask } from '../ui/dialog.js';
 import { fill, h } from '../ui/dom.js';
 import { field, select } from '../ui/fields.js';
-import { notice, outcomes, toast } from '../ui/parts.js';
+import { look, notice, toast } from '../ui/parts.js';
 import { twoViews } from '../ui/views.js';
 
 const example = {
-  subject: { id: 'student1', attributes: { username: 'student1', authenticated: true, guest: false, site_admin: false, role: 'student', via: 'session', device_type: 'Unknown', connection_type: 'Unknown' } },
+  subject: { id: 'student1', attributes: { username: 'student1', authenticated: true, guest: false, site_admin: false, role: 'student', via: 'session', confirmed: false, device_type: 'Unknown', connection_type: 'Unknown' } },
   resource: { id: 'course/2/data/11', attributes: { service: 'Science', type: 'data', resolved: true, own: false } },
   action: { id: 'Delete', attributes: { method: 'Delete', export: false, known: true, sensitive: [], items: 1 } },
-  context: { risk: 'Low', risk_available: true },
+  context: { risk: 'Low', risk_available: true, device_familiar: true, contained: false },
 };
 
 /** Starts from an access of the decision id, from a request in the address, or from an example. */
@@ -37,8 +37,8 @@ export async function whatIf(params, signal) {
     const own = AbortSignal.any([pending.signal, signal]);
     try {
       const reply = await call('POST', 'explain', { body: views.text(), signal: own });
-      const { tone, label } = outcomes[reply.outcome];
-      decided = reply.decision;
+      const { tone, label } = look(reply.outcome, reply.confirmation);
+      decided = reply.confirmation === 'asked' ? 'confirm' : reply.decision === 'deny' ? 'block' : 'allow';
       fill(verdict, h(`div.verdict.${tone}`, h('h2', label), h('p', reply.summary)));
       fill(reasons, explanation(reply));
     } catch (error) {
@@ -64,7 +64,7 @@ export async function whatIf(params, signal) {
 
 async function saveTest(text, decided) {
   const name = h('input', { id: 'test-name', required: true, autocomplete: 'off', placeholder: 'A student at High risk cannot delete' });
-  const expect = select([['allow', 'Allowed'], ['deny', 'Denied']], { value: decided });
+  const expect = select([['allow', 'Allowed'], ['confirm', 'Asked to confirm'], ['block', 'Blocked'], ['deny', 'Asked or blocked']], { value: decided });
   const saved = await ask({
     title: 'Save as a test', verb: 'Save',
     content: [field('Name', name), field('It must be', expect, 'Every later change is checked against it before it is saved.')],

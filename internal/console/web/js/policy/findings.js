@@ -8,7 +8,7 @@ const kinds = {
   conflict: 'Conflict', never_matches: 'Never matches', overridden: 'Always overridden',
   redundant: 'Redundant', blocks_sign_in: 'Blocks signing in', unknown: 'Cannot tell',
 };
-// A deny that narrows an allow is a conflict too, and is usually meant, so those are drawn calmly.
+// An allow and a deny that overlap are often meant to, so conflicts are drawn calmly.
 const tones = { error: 'bad', warning: 'warn', note: 'plain' };
 
 /** Draws {findings, omitted}. */

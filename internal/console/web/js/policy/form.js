@@ -1,10 +1,12 @@
 // The form view of a policy. It edits the policy's JSON in place and leaves alone what it does not show.
 import { fill, h } from '../ui/dom.js';
 import { checkbox, field, segments, tokens } from '../ui/fields.js';
+import { messageFields } from './message.js';
 import { ruleEditor } from './rule.js';
 import { elements, targetsOf } from './words.js';
 
-const languages = { '': 'Message to the blocked person', en: 'Message in English', ru: 'Message in Russian' };
+const effects = [['allow', 'Allow'], ['confirm', 'Confirm'], ['deny', 'Deny']];
+const effectOf = (policy) => (policy.confirm ? 'confirm' : policy.effect);
 
 export function policyForm({ policy, vocabulary, isNew, onchange }) {
   const set = (name, value) => {
@@ -14,15 +16,20 @@ export function policyForm({ policy, vocabulary, isNew, onchange }) {
   };
   const text = (name, props) => h('input', { id: name, value: policy[name] ?? '', autocomplete: 'off', oninput: ({ target }) => set(name, target.value), ...props });
 
-  // Only a deny may have these, but switching to allow and back should not lose them.
-  let shelved = {};
+  // Not every effect may have these, but switching to another and back should not lose them.
+  const extras = { message: ['confirm', 'deny'], mode: ['confirm', 'deny'], sign_in_again: ['deny'] };
+  const shelved = {};
   const denial = h('div');
   const drawDenial = () => fill(denial, policy.effect === 'deny' && denialFields(policy, set)).toggleAttribute('hidden', policy.effect !== 'deny');
   const pickEffect = (effect) => {
-    if (effect === 'deny') Object.assign(policy, JSON.parse(JSON.stringify(shelved)));
-    else shelved = { message: policy.message, mode: policy.mode, sign_in_again: policy.sign_in_again };
-    if (effect === 'allow') for (const name of Object.keys(shelved)) delete policy[name];
-    set('effect', effect);
+    for (const [name, takers] of Object.entries(extras)) {
+      if (takers.includes(effectOf(policy))) shelved[name] = policy[name];
+      if (takers.includes(effect) && shelved[name] !== undefined) policy[name] = shelved[name];
+      else delete policy[name];
+    }
+    // A confirm policy is a deny that a confirmation lifts.
+    policy.effect = effect === 'allow' ? 'allow' : 'deny';
+    set('confirm', effect === 'confirm' || undefined);
     drawDenial();
   };
   drawDenial();
@@ -31,7 +38,7 @@ export function policyForm({ policy, vocabulary, isNew, onchange }) {
     h('div.head',
       isNew && field('Name', text('uid', { placeholder: 'risky-deletes', spellcheck: false })),
       !isNew && field('Description', text('description')),
-      h('div.field', h('span', 'Effect'), segments('effect', 'Effect', [['allow', 'Allow'], ['deny', 'Deny']], policy.effect, pickEffect))),
+      h('div.field', h('span', 'Effect'), segments('effect', 'Effect', effects, effectOf(policy), pickEffect))),
     isNew && field('Description', text('description', { placeholder: 'What it is for, for the next admin' })),
     elements.map((element) => ruleEditor(policy, element, vocabulary.filter((a) => a.element === element), onchange)),
     denial,
@@ -39,32 +46,12 @@ export function policyForm({ policy, vocabulary, isNew, onchange }) {
 }
 
 function denialFields(policy, set) {
-  const messages = typeof policy.message === 'object' ? { ...policy.message } : { '': policy.message ?? '' };
-  const setMessage = (language, text) => {
-    messages[language] = text;
-    const written = Object.entries(messages).filter(([, message]) => message);
-    if (written.length === 0) set('message', undefined);
-    else if (written.length === 1 && written[0][0] === '') set('message', written[0][1]);
-    else set('message', Object.fromEntries(written));
-  };
-  const messageField = (language) => field(languages[language] ?? `Message (${language})`,
-    h('textarea', { rows: 2, lang: language, value: messages[language] ?? '', oninput: ({ target }) => setMessage(language, target.value) }));
-  const translate = () => {
-    setMessage('en', messages[''] ?? messages.en ?? '');
-    delete messages[''];
-    setMessage('ru', '');
-    draw();
-    texts.querySelector('[lang=ru]').focus();
-  };
-  const texts = h('div.stack.tight');
-  const draw = () => fill(texts, Object.keys(messages).map(messageField),
-    !('ru' in messages) && h('div', h('button.slim', { type: 'button', onclick: translate }, '+ In Russian')));
-  draw();
-
+  const report = policy.confirm ? 'log whom it would ask, and ask nobody' : 'log what it would block, and block nothing';
   return h('div.element', h('h3', 'Then'), h('div.stack.tight',
-    checkbox('Report only: log what it would block, and block nothing', policy.mode === 'report', (on) => set('mode', on ? 'report' : undefined)),
-    checkbox('Offer “Sign in again”', Boolean(policy.sign_in_again), (on) => set('sign_in_again', on || undefined)),
-    texts));
+    policy.confirm && h('p.quiet', 'The person is asked to confirm that it is them. Once they have, the other policies decide.'),
+    checkbox(`Report only: ${report}`, policy.mode === 'report', (on) => set('mode', on ? 'report' : undefined)),
+    !policy.confirm && checkbox('Offer “Sign in again”', Boolean(policy.sign_in_again), (on) => set('sign_in_again', on || undefined)),
+    messageFields(policy, (message) => set('message', message))));
 }
 
 function advancedFields(policy, set) {

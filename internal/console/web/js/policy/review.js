@@ -38,13 +38,17 @@ function effectView(result, fromLog) {
   };
   const draw = ({ effect, in: source, cut_short: cutShort }) => {
     const groups = [
-      ['bad', 'newly blocked', effect.newly_blocked], ['warn', 'newly reported', effect.newly_reported], ['good', 'newly allowed', effect.newly_allowed],
+      ['bad', 'newly blocked', effect.newly_blocked], ['ask', 'newly asked to confirm', effect.newly_asked],
+      ['warn', 'newly reported', effect.newly_reported], ['good', 'newly allowed', effect.newly_allowed],
     ].filter(([, , change]) => change.requests > 0);
     fill(root,
       h('p.quiet', { role: 'status' }, effect.records === 0 ? 'There is no traffic to try it on yet.'
         : `${groups.length ? 'Of' : 'No change to'} ${count(effect.records, 'request')} since ${moment(effect.from)}${groups.length ? ':' : '.'}`,
       cutShort && ' Time ran out before the end of the log.'),
       groups.map(group),
+      effect.newly_asked.requests > 0 && h('p.quiet.small', 'One confirmation covers the requests that follow it, so people would be asked less often.'),
+      effect.before_confirmations > 0 && h('p.quiet.small',
+        `In ${count(effect.before_confirmations, 'record')} from before there were confirmations, nobody has confirmed, and new devices are worked out from the risk factors.`),
       effect.recalled > 0 && h('p.quiet.small', `For ${count(effect.recalled, 'older record')}, what was at stake is worked out and not recorded.`),
       effect.uncertain.requests > 0 && group(['plain', 'uncertain', effect.uncertain]),
       fromLog && session.audit_file && source !== 'log' && h('div', h('button.slim', { onclick: widen }, 'Try the last 7 days of the audit log')));
@@ -59,7 +63,9 @@ function group([tone, label, change]) {
   const some = (items, total, name, separator = ', ') =>
     [between(items.slice(0, named).map((item) => example(name(item), item)), separator), total > named && ` and ${number(total - named)} more`];
   return h('div.stack.tight.group',
-    h('p', badge(tone, `${number(change.requests)} ${label}`), ` ${count(change.user_count, 'person', 'people')}`),
+    h('p', badge(tone, `${number(change.requests)} ${label}`), ` ${count(change.user_count, 'person', 'people')}`,
+      tone === 'ask' && change.were_blocked > 0 && `; ${number(change.were_blocked)} blocked until now`,
+      change.were_asked > 0 && `; ${number(change.were_asked)} asked to confirm until now`),
     h('p.small', h('span.quiet', 'Who: '), some(change.users, change.user_count, (user) => person(user.name))),
     h('p.small', h('span.quiet', 'What: '), some(change.acts, change.act_count, (act) => act.name, '; ')));
 }

@@ -5,7 +5,7 @@ import { outcomes } from './parts.js';
 
 const strips = [
   [['allow', 'calm']],
-  [['deny', 'bad'], ['report', 'warn'], ['refuse', 'plain'], ['error', 'plain']],
+  [['deny', 'bad'], ['asked', 'ask'], ['report', 'warn'], ['refuse', 'plain'], ['error', 'plain']],
 ];
 
 /**
@@ -13,7 +13,7 @@ const strips = [
  * a click or Enter calls open with it.
  */
 export function chart(slots, readout, open) {
-  const total = (slot, strip) => strip.reduce((sum, [name]) => sum + slot.outcomes[name], 0);
+  const total = (slot, strip) => strip.reduce((sum, [name]) => sum + (slot.outcomes[name] ?? 0), 0);
   const peaks = strips.map((strip) => Math.max(1, ...slots.map((slot) => total(slot, strip))));
   const resting = readout.textContent;
   let chosen = slots.length - 1;

@@ -1,4 +1,4 @@
-// Asks before a change.
+// Modal dialogs.
 import { fill, h, newId } from './dom.js';
 import { notice } from './parts.js';
 
@@ -34,4 +34,14 @@ export function ask({ title, content, verb, act }) {
       resolve(dialog.returnValue === 'done');
     };
   });
+}
+
+/** Shows something until it is dismissed, and keeps nothing of it. */
+export function tell(title, ...content) {
+  const heading = h('h2', { id: newId() }, title);
+  const body = h('div.stack', { id: newId() }, content);
+  const dialog = h('dialog', { 'aria-labelledby': heading.id, 'aria-describedby': body.id, onclose: () => dialog.remove() },
+    h('div.stack', heading, body, h('footer.row', h('button.primary', { onclick: () => dialog.close() }, 'Done'))));
+  document.body.append(dialog);
+  dialog.showModal();
 }

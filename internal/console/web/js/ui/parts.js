@@ -6,16 +6,33 @@ export const levelTones = { Low: 'good', Medium: 'warn', High: 'bad' };
 /** What became of a request, in the order of the overview. */
 export const outcomes = {
   allow: { label: 'Allowed', tone: 'good' },
+  asked: { label: 'Asked to confirm', tone: 'ask' },
   deny: { label: 'Blocked', tone: 'bad' },
   report: { label: 'Would block', tone: 'warn' },
   refuse: { label: 'Refused', tone: 'plain' },
   error: { label: 'Error', tone: 'plain' },
 };
 
+/** What became of a confirmation. These records are no requests. */
+export const steps = {
+  begun: { label: 'Confirming', tone: 'plain' },
+  passed: { label: 'Confirmed', tone: 'good' },
+  failed: { label: 'Failed to confirm', tone: 'bad' },
+  ended: { label: 'Confirmation ended', tone: 'warn' },
+  issued: { label: 'Pass issued', tone: 'calm' },
+};
+
+/** The label and tone of an outcome or a step. confirmation, if given, is the record's. */
+export function look(outcome, confirmation) {
+  if (outcome === 'report' && confirmation === 'asked') return { ...outcomes.report, label: 'Would ask' };
+  if (outcome === 'allow' && confirmation === 'used') return { ...outcomes.allow, label: 'Allowed, confirmed' };
+  return outcomes[outcome] ?? steps[outcome] ?? { label: outcome, tone: 'plain' };
+}
+
 export const badge = (tone, text) => h(`span.badge.${tone}`, text);
-export const outcomeBadge = (outcome) => badge(outcomes[outcome].tone, outcomes[outcome].label);
+export const outcomeBadge = (...what) => badge(look(...what).tone, look(...what).label);
 export const levelBadge = (level) => badge(levelTones[level] ?? 'plain', level);
-export const effectBadge = (effect) => (effect === 'allow' ? badge('good', 'Allow') : badge('bad', 'Deny'));
+export const effectBadge = ({ effect, confirm }) => (effect === 'allow' ? badge('good', 'Allow') : confirm ? badge('ask', 'Confirm') : badge('bad', 'Deny'));
 export const notice = (tone, ...content) => h(`p.notice.${tone}`, { role: tone === 'bad' ? 'alert' : null }, content);
 export const empty = (...content) => h('p.empty', content);
 
