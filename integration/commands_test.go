@@ -43,7 +43,7 @@ func TestCommandsFollowADenialToADraft(t *testing.T) {
 	caddy.expectCommand(string(request), 0, `"decision":"deny"`, "eval", "--config", "Caddyfile")
 	caddy.expectCommand("", 1, "expected allow, but it was denied by risky-deletes",
 		"test", "--config", "Caddyfile", file("case.json", `{"expect":"allow","request":`+string(request)+"}"))
-	caddy.expectCommand("", 0, "0 errors, 1 warning", "check", "--config", "Caddyfile")
+	caddy.expectCommand("", 0, "0 errors, 0 warnings", "check", "--config", "Caddyfile")
 	caddy.expectCommand("", 0, "Newly blocked: nothing", "replay", "--config", "Caddyfile", "--fail-on", "changed")
 
 	draft := file("draft.json", `{"uid":"closed","effect":"deny","rules":{"resource":{"$.service":{"condition":"Equals","value":"Science"}}}}`)
