@@ -34,6 +34,13 @@ func (a act) losing(work int) act {
 // ordinary is the last row of protect's table, with the deleting of one's own things.
 func (a *act) ordinary() bool { return a.kinds == 0 && (a.method != moodle.Delete || a.own) }
 
+func (a *act) access() *moodle.Access {
+	return &moodle.Access{
+		Script: a.script, Method: a.method, Sensitive: a.kinds, Items: a.items, OthersWork: a.work,
+		Export: a.export, Own: a.own, Download: a.download, Known: true, Resolved: true,
+	}
+}
+
 // topRow is the row of protect's table that is always asked about.
 func (a *act) topRow() bool { return a.work > 50 || a.kinds&moodle.Code != 0 || *a == makeAdmin }
 

@@ -15,6 +15,8 @@ import (
 	"github.com/riskgate/riskgate/engine"
 	"github.com/riskgate/riskgate/internal/audit"
 	"github.com/riskgate/riskgate/internal/decision"
+	"github.com/riskgate/riskgate/internal/gateway"
+	"github.com/riskgate/riskgate/internal/gateway/confirm"
 	"github.com/riskgate/riskgate/internal/moodle"
 	"github.com/riskgate/riskgate/internal/policy"
 	"github.com/riskgate/riskgate/internal/policy/protect"
@@ -23,20 +25,13 @@ import (
 	"github.com/riskgate/riskgate/riskclient"
 )
 
-// A confirmation lasts so long past its last use, and so long at most.
-const (
-	lasts  = 30 * time.Minute
-	atMost = 8 * time.Hour
-)
-
 // gate is a gateway without HTTP, Moodle or a clock of its own: the risk service
 // with its default settings, and protect alone.
 type gate struct {
 	service *risk.Service
 	// source is the service, unless the level is fixed.
-	source riskclient.Service
-	point  decision.Point
-	// confirmations are by session.
+	source        riskclient.Service
+	point         decision.Point
 	confirmations map[string]*confirmation
 	// clock is the simulated time in seconds. The service's own goroutine reads it too.
 	clock atomic.Int64
@@ -44,8 +39,9 @@ type gate struct {
 }
 
 type confirmation struct {
-	device       string
-	passed, used time.Time
+	// by has the time at which it was passed.
+	by   confirm.Client
+	used time.Time
 }
 
 type verdict string
@@ -122,8 +118,9 @@ func (g *gate) report(e riskclient.Event) {
 func (g *gate) pass(p *person, s *step, now time.Time) answer {
 	query := s.query(p, now)
 	g.clock.Store(now.Unix())
+	client := confirm.Client{Query: query, Token: query.Via != ""}
 	if s.kind == riskclient.Confirmed {
-		g.confirmations[query.Session] = &confirmation{s.identity(), now, now}
+		g.confirmations[keyOf(&client)] = &confirmation{client, now}
 	}
 	if s.kind != "" {
 		g.report(riskclient.Event{Kind: s.kind, Query: query, OwnDevice: s.ticked, Staff: p.role != student && s.kind != riskclient.LoginFailed})
@@ -138,14 +135,10 @@ func (g *gate) pass(p *person, s *step, now time.Time) answer {
 	assessment, err := g.source.Assess(context.Background(), query)
 	g.fail(err)
 
-	held := g.confirmationOf(s, now)
-	request := engine.Request{
-		Subject:  engine.Entity{Attributes: engine.Attributes{{Name: "authenticated", Value: engine.Bool(true)}, {Name: "confirmed", Value: engine.Bool(held != nil)}}},
-		Resource: engine.Entity{Attributes: engine.Attributes{{Name: "script", Value: engine.String(s.script)}, {Name: "own", Value: engine.Bool(s.own)}}},
-		Action: engine.Entity{Attributes: engine.Attributes{{Name: "method", Value: engine.String(string(s.method))}, {Name: "export", Value: engine.Bool(s.export)},
-			{Name: "sensitive", Value: engine.Strings(s.kinds.Names())}, {Name: "others_work", Value: engine.Int(int64(s.work))}}},
-		Context: g.point.AppendContext(nil, now, s.addr, assessment),
-	}
+	held := g.confirmationOf(&client)
+	request := engine.Request{Context: g.point.AppendContext(nil, now, s.addr, assessment)}
+	request.Subject.Attributes = engine.Attributes{{Name: "authenticated", Value: engine.Bool(true)}, {Name: "confirmed", Value: engine.Bool(held != nil)}}
+	request.Resource, request.Action = gateway.Describe(s.access())
 	outcome := g.point.Decide(now, p.name, nil, []audit.Access{{Request: request}})
 	a := answer{allowed, outcome.Lifted, assessment}
 	switch {
@@ -164,19 +157,21 @@ func (g *gate) pass(p *person, s *step, now time.Time) answer {
 	return a
 }
 
-// identity is what a confirmation is bound to, beside its session.
-func (c *client) identity() string {
-	if c.device.browser.usesToken() {
-		return c.userAgent + c.addr.String()
+// keyOf names a session's confirmation. The app has the same token on each of a
+// person's devices, so each of those has its own.
+func keyOf(c *confirm.Client) string {
+	if c.Token {
+		return c.Session + c.UserAgent + risk.NetworkOf(netip.MustParseAddr(c.IP)).String()
 	}
-	return c.device.cookie
+	return c.Session
 }
 
 // confirmationOf returns the one in force, or nil. One ends when its session turns up on another device.
-func (g *gate) confirmationOf(s *step, now time.Time) *confirmation {
-	c := g.confirmations[s.device.session]
-	if c != nil && (c.device != s.identity() || now.Sub(c.used) > lasts || now.Sub(c.passed) > atMost) {
-		delete(g.confirmations, s.device.session)
+func (g *gate) confirmationOf(client *confirm.Client) *confirmation {
+	key := keyOf(client)
+	c, now := g.confirmations[key], client.Time
+	if c != nil && (!client.Is(&c.by) || now.Sub(c.used) >= confirm.DefaultLasts || now.Sub(c.by.Time) >= confirm.DefaultAtMost) {
+		delete(g.confirmations, key)
 		return nil
 	}
 	return c

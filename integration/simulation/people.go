@@ -76,9 +76,8 @@ func newPerson(t *term, r dice, role role, n int) *person {
 	}
 	if role.staff() {
 		p.employ(t, r)
-	} else if r.chance(0.2) {
-		p.home = desk(r, 32, 39).named("a hall on campus")
-		p.renumbered = 0
+	} else if r.chance(0.3) {
+		p.home, p.renumbered = oneOf(r, desk(r, 32, 39).named("a hall on campus"), privateHall), 0
 	}
 	if r.chance(0.12) { // they study or teach at a distance
 		p.home = broadband(r, r.IntN(len(cities)))

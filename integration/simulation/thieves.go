@@ -15,6 +15,9 @@ var thieves = []attack{
 	{name: "Password: copied User-Agent, nearby address", play: copyNearby(0)},
 	{name: "Password: copied User-Agent, the victim's carrier, café or VPN", play: copyInPublic(0)},
 	{name: "Password: own laptop, in the victim's home", play: housemate(0)},
+	{name: "Password: copied User-Agent, in the victim's home", play: func(h *heist) {
+		h.copycat(0, func() place { return h.victim.home })
+	}},
 	{name: "Password: a student's own browser", suits: isStaff, play: studentsOwn(0)},
 	{name: "Password: the app, on the victim's carrier or campus", play: byApp(0)},
 	{name: "Password: a shared computer that the victim has used", suits: hasSat, play: func(h *heist) {
@@ -80,6 +83,12 @@ var thieves = []attack{
 		name:  "Patient: own laptop, in the victim's home",
 		apart: "Days of use at the owner's own address are just what their new laptop shows.",
 		play:  housemate(patience),
+	},
+	{
+		name:  "The app's token, in the victim's home",
+		apart: "The app has no device cookie, and the token, User-Agent and address are all the owner's.",
+		suits: hasApp,
+		play:  stolenToken(func(h *heist) place { return h.victim.home }),
 	},
 	{
 		name:  "Stolen session and device cookies",

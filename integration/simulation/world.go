@@ -62,13 +62,21 @@ func (p place) named(name string) place {
 	return p
 }
 
-// nextDoor is another customer in the same /24 and /48.
+// nextDoor is another customer in the same /24 and /48, or another room in the hall.
 func (p place) nextDoor(r dice) place {
-	p.name, p.host = "next door", (p.host+r.IntN(249))%250+1
+	if p != privateHall {
+		p.name, p.host = "next door", (p.host+r.IntN(249))%250+1
+	}
 	return p
 }
 
-func campusWiFi(r dice) place { return place{name: "campus", block: r.IntN(16)} }
+// campusWiFi gives an address from a pool, or in half of the buildings one of a few that all share.
+func campusWiFi(r dice) place {
+	if r.chance(0.5) {
+		return place{name: "campus", block: 8, host: r.count(1, 4)}
+	}
+	return place{name: "campus", block: r.IntN(8)}
+}
 
 // desk is a fixed address on campus, in one of the blocks from first to last.
 func desk(r dice, first, last int) place {
@@ -79,6 +87,8 @@ var (
 	universityVPN = place{name: "the university's VPN", block: 40}
 	// examHall is hired, and everyone in it has one address.
 	examHall = place{name: "an exam hall", provider: homeProviders, block: 1, host: 1}
+	// So has everyone in privateHall, which is no part of the campus.
+	privateHall = place{name: "a private hall", provider: homeProviders + 1, block: 2, host: 1}
 )
 
 func broadband(r dice, city int) place {

@@ -116,6 +116,12 @@ func (p *Passage) subject(s *sheet, at *standing, connection string, now time.Ti
 	return engine.Entity{ID: person.Username, Attributes: s.list()}
 }
 
+// Describe returns the resource and the action that policies see of an access.
+func Describe(access *moodle.Access) (engine.Entity, engine.Entity) {
+	s := &sheet{written: make(engine.Attributes, 0, 16)}
+	return resource(s, access, engine.Ints(categoriesOf(access))), action(s, access)
+}
+
 func categoriesOf(access *moodle.Access) []int64 {
 	if access.Place == nil {
 		return nil
