@@ -38,7 +38,13 @@ func (c *MailConfig) unmarshal(d *caddyfile.Dispenser) error {
 	return nil
 }
 
-func (c *MailConfig) open() (*mail.Sender, error) { return mail.New(expand(c.URL), expand(c.From)) }
+func (c *MailConfig) open() (*mail.Sender, error) {
+	url, err := expandURL(c.URL)
+	if err != nil {
+		return nil, err
+	}
+	return mail.New(url, expand(c.From))
+}
 
 // ConfirmationConfig is how people confirm that it is them.
 type ConfirmationConfig struct {
