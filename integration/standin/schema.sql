@@ -7,7 +7,8 @@ CREATE TABLE {user} (
 	id INTEGER PRIMARY KEY, username TEXT NOT NULL UNIQUE, firstname TEXT NOT NULL DEFAULT '',
 	department TEXT NOT NULL DEFAULT '', auth TEXT NOT NULL DEFAULT 'manual', email TEXT NOT NULL DEFAULT '',
 	lang TEXT NOT NULL DEFAULT 'en', mnethostid INTEGER NOT NULL DEFAULT 1, confirmed INTEGER NOT NULL DEFAULT 1,
-	deleted INTEGER NOT NULL DEFAULT 0, suspended INTEGER NOT NULL DEFAULT 0, currentlogin INTEGER NOT NULL DEFAULT 0);
+	deleted INTEGER NOT NULL DEFAULT 0, suspended INTEGER NOT NULL DEFAULT 0, currentlogin INTEGER NOT NULL DEFAULT 0,
+	idnumber TEXT NOT NULL DEFAULT '', timemodified INTEGER NOT NULL DEFAULT 0);
 -- Moodle has no such column. It stands in for the gradebook.
 ALTER TABLE {user} ADD COLUMN grade INTEGER NOT NULL DEFAULT 40;
 CREATE TABLE {sessions} (
