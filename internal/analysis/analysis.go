@@ -117,6 +117,8 @@ type member struct {
 	formula   *formula
 	conjuncts [costs][]*formula // formula again, by the cost of assuming each part
 	alone     *engine.Set
+	// sample is a request that it matches, if one has been found.
+	sample *engine.Request
 	// never is set once it is proved never to match, and spare once it is reported as removable.
 	never, spare bool
 }
@@ -196,7 +198,9 @@ func (c *checker) report(limit int) Report {
 }
 
 func (c *checker) checkMatches(m *member) {
-	switch c.solver.find(query{all: []*member{m}}).outcome {
+	switch answer := c.solver.find(query{all: []*member{m}}); answer.outcome {
+	case found:
+		m.sample = answer.request
 	case impossible:
 		m.never = true
 		cause := cmp.Or(c.solver.contradiction(m.formula), "its conditions contradict each other")
@@ -242,6 +246,10 @@ func (c *checker) checkConflicts(allow *member) {
 // and lets nobody through without one, so it need only win.
 func (c *checker) narrows(deny, allow *member) bool {
 	within := func(inner, outer *member) bool {
+		// The sample settles most pairs without a search.
+		if inner.sample != nil && !outer.matches(inner.sample) {
+			return false
+		}
 		return c.solver.find(query{all: []*member{inner}, none: []*member{outer}}).outcome == impossible
 	}
 	return c.outranks(deny, allow) && (deny.Confirm || within(deny, allow) && !within(allow, deny))
