@@ -19,12 +19,6 @@ const anyLanguage = "default"
 
 var languageCode = regexp.MustCompile(`^[a-z]{2,3}([-_][A-Za-z0-9]{2,8})*$`)
 
-// In returns the best text for one language.
-func (m Message) In(language string) string {
-	text, _ := m.Best([]string{language})
-	return text
-}
-
 // Best returns the text for the first preferred language that has one, and
 // that text's language as HTML writes it: "pt-br", or "" for the text for any
 // language. It falls back on that text, then English, then whatever there is:
