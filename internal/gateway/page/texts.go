@@ -151,7 +151,7 @@ func (c catalogue) check() error {
 		original, known := model[key]
 		switch text := c[key]; {
 		case !known:
-			return errors.New(rules.Unexpected("key", key, slices.Sorted(maps.Keys(model))))
+			return fmt.Errorf("unknown key %.60q; allowed: those that `caddy riskgate texts` prints", key)
 		case key == "_about":
 		case key == "_direction" && text != "ltr" && text != "rtl":
 			return errors.New(rules.Unexpected("_direction", text, []string{"ltr", "rtl"}))
