@@ -19,6 +19,7 @@ import (
 
 	"github.com/riskgate/riskgate/internal/console"
 	"github.com/riskgate/riskgate/internal/console/traffic"
+	"github.com/riskgate/riskgate/internal/gateway/confirm"
 	"github.com/riskgate/riskgate/internal/policy"
 )
 
@@ -115,12 +116,24 @@ func (c *Console) attach(ctx context.Context, p *point, logger *zap.Logger) erro
 			}
 			return checks
 		},
-		User:    authenticatedUser,
-		Editors: c.Editors,
-		Logger:  logger,
-		Now:     time.Now,
+		IssuePass: passIssuer(p),
+		User:      authenticatedUser,
+		Editors:   c.Editors,
+		Logger:    logger,
+		Now:       time.Now,
 	}))
 	return nil
+}
+
+// passIssuer is nil for a decision API, which has no pages on which to type a pass.
+func passIssuer(p *point) func(ctx context.Context, user, by string, life time.Duration) (string, time.Time, error) {
+	if p.gateway == nil {
+		return nil
+	}
+	return func(ctx context.Context, user, by string, life time.Duration) (string, time.Time, error) {
+		issued, err := p.gateway.IssuePass(ctx, user, confirm.PassOrder{By: by, Life: life})
+		return issued.Code, issued.Until, err
+	}
 }
 
 func (c *Console) testsFile(p *point) (string, error) {

@@ -1,6 +1,7 @@
 package caddymodule
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"maps"
@@ -48,7 +49,25 @@ func serveRiskAdmin(w http.ResponseWriter, r *http.Request) error {
 	for _, p := range running.all() {
 		p.Risk.Flush()
 	}
+	if r.Method == http.MethodDelete && r.URL.Path == riskAdminPath+"/user" {
+		if err := eraseConfirmations(r.Context(), running, service, r.URL.Query().Get("user")); err != nil {
+			return caddy.APIError{HTTPStatus: http.StatusServiceUnavailable, Err: err}
+		}
+	}
 	http.StripPrefix(riskAdminPath, service.AdminHandler()).ServeHTTP(w, r)
+	return nil
+}
+
+// eraseConfirmations removes what the gateways of a risk service keep about a person beside it.
+func eraseConfirmations(ctx context.Context, r *registry, service *risk.Service, user string) error {
+	for _, p := range r.all() {
+		if p.gateway == nil || p.risk.embedded != service {
+			continue
+		}
+		if err := p.gateway.Erase(ctx, user); err != nil {
+			return fmt.Errorf("nothing was erased, since their e-mail addresses could not be: %w", err)
+		}
+	}
 	return nil
 }
 

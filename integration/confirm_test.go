@@ -26,7 +26,8 @@ func TestAPassConfirmsAndTheHeldFormArrives(t *testing.T) {
 	if methods := choice.Methods(t); methods != "pass" {
 		t.Errorf("a site with nothing set up offers %q", methods)
 	}
-	question := teacher.Choose(choice, "pass").expect(t, 200, choice.ID())
+	again := teacher.SaveGrade(80)
+	question := teacher.Choose(choice, "pass").expect(t, 200, again.ID())
 	pass := caddy.Pass(" Teacher1", "--reference", choice.ID())
 	question = teacher.Answer(question, otherCode(pass)).expect(t, 403, "That did not confirm it")
 	done := teacher.Answer(question, strings.ReplaceAll(pass, "-", " ")).expect(t, 200, "Change grades in SCI101")
@@ -41,12 +42,12 @@ func TestAPassConfirmsAndTheHeldFormArrives(t *testing.T) {
 	teacher.Continue(done).expect(t, 410, "no longer waiting")
 	s.expectGrade(81)
 
-	want := []string{"asked", "begun pass", "issued pass", "failed pass", "passed pass", "used", "used"}
+	want := []string{"asked", "asked", "begun pass", "issued pass", "failed pass", "passed pass", "used", "used"}
 	if steps := caddy.Steps(len(want)); !slices.Equal(steps, want) {
 		t.Errorf("the log has %q, want %q", steps, want)
 	}
-	for _, step := range []string{"asked", "failed", "passed"} {
-		if n := caddy.Metric("riskgate_confirmations_total", `step="`+step+`"`); n != 1 {
+	for step, want := range map[string]float64{"asked": 2, "failed": 1, "passed": 1} {
+		if n := caddy.Metric("riskgate_confirmations_total", `step="`+step+`"`); n != want {
 			t.Errorf("the metrics count %v %s", n, step)
 		}
 	}
@@ -55,6 +56,34 @@ func TestAPassConfirmsAndTheHeldFormArrives(t *testing.T) {
 			t.Errorf("pass %s: exit %d, %s", args, code, problem)
 		}
 	}
+}
+
+func TestTheConsoleIssuesAPass(t *testing.T) {
+	site, addr := standin.Start(t, standin.Options{}), freeAddr(t)
+	caddy := startCaddy(t, fmt.Sprintf("http://%s {\n%sriskgate_console {\neditors alice\n}\n}\n%s", addr, consoleAccounts(t, ""), inFrontOf(site, alwaysAsk)))
+	issue := func(by, user string) response {
+		return consoleClient(t, "http://"+addr, by, consolePassword).Do("POST", "/api/v1/pass?user="+user, "application/json", strings.NewReader("{}"))
+	}
+	issue("victor", "teacher1").expect(t, 403)
+	issue("alice", "nobody").expect(t, 400, "no account")
+	pass := gjson.Get(issue("alice", "teacher1").expect(t, 200).Text, "code").Str
+
+	teacher := newBrowser(t, caddy.URL).Login("teacher1")
+	teacher.Continue(teacher.Answer(teacher.Choose(teacher.SaveGrade(80), "pass"), pass)).expect(t, 200, "Grades saved")
+	if caddy.Steps(1); !slices.ContainsFunc(caddy.Records(), func(r audit.Record) bool { return r.Confirmation == audit.Issued && r.Reason == "by alice" }) {
+		t.Error("the log does not say who issued the pass")
+	}
+}
+
+func TestErasingAPersonForgetsTheirEarlierAddress(t *testing.T) {
+	s := startConfirmSite(t, "allow all\nconfirm grades {\naction.sensitive contains grades\n}")
+	s.teacher(homeAddress).SaveGrade(80).expect(t, 403)
+	if _, problem, code := s.caddy.Run("", "riskgate", "risk", "erase", "teacher1", "--address", s.caddy.Admin); code != 0 {
+		t.Fatal(problem)
+	}
+	s.setAddress("new@example.edu")
+	teacher := s.teacher(hotelAddress)
+	teacher.Choose(teacher.SaveGrade(80), "mail").expect(t, 200, "n•••@example.edu")
 }
 
 func TestApprovingFromAFamiliarDevice(t *testing.T) {

@@ -136,6 +136,9 @@ func TestAConfirmationEndsWhenItsSessionMoves(t *testing.T) {
 	} {
 		owner := s.teacher(homeAddress)
 		s.confirmByMail(owner, owner.SaveGrade(80))
+		player := newBrowser(t, s.caddy.URL).CopyCookies(owner, standin.CookieName, "RiskgateDevice")
+		player.Header.Set("User-Agent", "AppleCoreMedia/1.0.0.22F76 (iPhone; U; CPU OS 18_5 like Mac OS X; en_us)")
+		player.Get("/pluginfile.php/20/course/section/1/lecture.mp4")
 		owner.From(hotelAddress).SaveGrade(80).expect(t, 200)
 
 		thief := newBrowser(t, s.caddy.URL).From(hotelAddress).CopyCookies(owner, cookies...)

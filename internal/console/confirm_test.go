@@ -17,6 +17,7 @@ import (
 	"github.com/riskgate/riskgate/internal/audit"
 	"github.com/riskgate/riskgate/internal/console"
 	"github.com/riskgate/riskgate/internal/decision"
+	"github.com/riskgate/riskgate/internal/gateway/confirm"
 )
 
 const confirmGrades = `{"uid":"grades","description":"Grades change only once the teacher has confirmed","effect":"deny","confirm":true,
@@ -50,7 +51,7 @@ func (g *gateway) offerPasses() <-chan string {
 	g.config.IssuePass = func(_ context.Context, user, by string, life time.Duration) (string, time.Time, error) {
 		switch user {
 		case "nobody":
-			return "", time.Time{}, fmt.Errorf("%w: Moodle has no such account", console.ErrNoPass)
+			return "", time.Time{}, fmt.Errorf("%w: Moodle has no such account", confirm.ErrBadOrder)
 		case "unlucky":
 			return "", time.Time{}, errors.New("the store is down")
 		}

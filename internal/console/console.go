@@ -38,7 +38,7 @@ type Config struct {
 	// Risk is nil unless the gateway has the embedded risk service.
 	Risk *risk.Service
 	// IssuePass makes a single-use code that confirms user, at the word of the editor by.
-	// It is nil where there are no passes. See ErrNoPass.
+	// It is nil where there are no passes. See confirm.ErrBadOrder.
 	IssuePass func(ctx context.Context, user, by string, life time.Duration) (code string, until time.Time, err error)
 	// Health asks each dependency how it is.
 	Health func(context.Context) []Check

@@ -8,16 +8,14 @@ import (
 	"time"
 
 	"go.uber.org/zap"
-)
 
-// ErrNoPass is what an error of Config.IssuePass wraps when the call was at fault, as with
-// an unknown username. Any other is an outage.
-var ErrNoPass = errors.New("no pass was made")
+	"github.com/riskgate/riskgate/internal/gateway/confirm"
+)
 
 // The bounds of a call for a pass. Moodle's usernames have at most 100 characters.
 const (
-	shortestPass, longestPass = time.Minute, 4 * time.Hour
-	maxUsername               = 400
+	shortestPass = time.Minute
+	maxUsername  = 400
 )
 
 type passOrder struct {
@@ -46,10 +44,10 @@ func (c *Console) issuePass(r call) (reply passReply, err error) {
 		return reply, err
 	}
 	life, err := time.ParseDuration(cmp.Or(order.For, "15m"))
-	if err != nil || life < shortestPass || life > longestPass {
+	if err != nil || life < shortestPass || life > confirm.MaxPassLife {
 		return reply, failure(http.StatusBadRequest, "for: found %.60q; allowed: a duration from 1m to 4h", order.For)
 	}
-	if reply.Code, reply.Until, err = c.IssuePass(r.Context(), reply.User, r.user, life); errors.Is(err, ErrNoPass) {
+	if reply.Code, reply.Until, err = c.IssuePass(r.Context(), reply.User, r.user, life); errors.Is(err, confirm.ErrBadOrder) {
 		return reply, invalid(err)
 	} else if err != nil {
 		return reply, err

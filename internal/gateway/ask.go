@@ -31,9 +31,10 @@ func (p *Passage) ask(w http.ResponseWriter, notice *page.Notice) (answered bool
 	// Moodle's scripts and the app show no page, whichever script they call.
 	dest := cmp.Or(p.request.Header.Get("Sec-Fetch-Dest"), "document")
 	shown := reply.ShowsPages(p.reading.Door) && (dest == "document" || dest == "iframe" || dest == "frame")
-	notice.Cause = page.Asked
+	// A short link can be typed from a dialog.
+	notice.Cause, notice.Confirm = page.Asked, v.origin()+v.url(confirmPage, nil)
 	if !shown && dest != "document" && dest != "empty" {
-		return false, nil // nobody reads the answer to an image
+		return false, nil // a page's images are not worth a stop each
 	}
 
 	stop := &confirm.Stop{
@@ -45,7 +46,7 @@ func (p *Passage) ask(w http.ResponseWriter, notice *page.Notice) (answered bool
 		form = p.planSequel(stop)
 	}
 	if err := p.gateway.Confirmations.Stop(p.request.Context(), &p.party, stop, form, v.session); err != nil {
-		notice.Cause, notice.Message = page.Unconfirmable, page.Message{}
+		notice.Cause, notice.Message, notice.Confirm = page.Unconfirmable, page.Message{}, ""
 		return false, nil
 	}
 	if stop.Sequel == confirm.Unheld {
@@ -55,8 +56,8 @@ func (p *Passage) ask(w http.ResponseWriter, notice *page.Notice) (answered bool
 		v.markBrowser()
 		return true, (&stopPages{visit: v, stop: stop, party: &p.party, first: true}).showChoice(http.StatusForbidden, "")
 	}
-	// A short link can be typed from a dialog. Only an app's needs the id, as it opens without the session.
-	if notice.Confirm = v.origin() + v.url(confirmPage, nil); shown || p.party.Client.Token {
+	// An app's link opens without the session, and a frame's leads to its held form.
+	if shown || p.party.Client.Token {
 		notice.Confirm = v.origin() + v.url(confirmPage, url.Values{"stop": {stop.ID}})
 	}
 	if errors.Is(p.party.Barred(), confirm.ErrUnscored) {

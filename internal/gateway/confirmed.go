@@ -23,7 +23,13 @@ func (p *Passage) findConfirmation(now time.Time) {
 		return
 	}
 	service.See(person, now)
-	p.confirmed = p.gateway.confirmed(p.request, &p.party, p.stakes() != 0 || p.deletes())
+	fresh := p.stakes() != 0 || p.deletes()
+	if p.reading.Door == moodle.File && client.Device != "" {
+		// A phone's media player has the browser's cookies and a name of its own.
+		p.confirmed = service.Confirmed(p.request.Context(), &p.party, fresh)
+		return
+	}
+	p.confirmed = p.gateway.confirmed(p.request, &p.party, fresh)
 }
 
 // confirms reports whether any policy in force asks for confirmations.

@@ -33,8 +33,11 @@ func (g *Gateway) IssuePass(ctx context.Context, user string, order confirm.Pass
 // Erase removes what confirmations keep about a person, if Moodle has such an account.
 func (g *Gateway) Erase(ctx context.Context, user string) error {
 	person, err := g.account(ctx, user)
-	if person == nil {
-		return err
+	if person != nil {
+		err = g.Confirmations.Records.Erase(ctx, person.ID)
 	}
-	return g.Confirmations.Records.Erase(ctx, person.ID)
+	if !g.confirms() {
+		return nil // a site that asks for none can erase risk history while Moodle's database is down
+	}
+	return err
 }

@@ -16,6 +16,8 @@ const (
 	maxTries = 5
 	// maxStops is how many of a person's stopped requests are remembered.
 	maxStops = 24
+	// maxEarlier bounds Stop.Earlier.
+	maxEarlier = 4
 )
 
 // desk is all that one person has under way. One record holds it, so that a guess
@@ -53,8 +55,9 @@ type Stop struct {
 	Client Client `json:"client"`
 	// Request tells one request from another, so that sending it again makes no second stop.
 	Request string `json:"request"`
-	// Reference is the id of the decision.
+	// Reference is the id of the decision, and Earlier has those of the last times that the request was sent.
 	Reference string       `json:"reference,omitempty"`
+	Earlier   []string     `json:"earlier,omitempty"`
 	Asker     page.Asker   `json:"asker"`
 	Message   page.Message `json:"message,omitzero"`
 	Sequel    Sequel       `json:"sequel"`

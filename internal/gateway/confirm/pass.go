@@ -64,7 +64,7 @@ func (s *Service) IssuePass(ctx context.Context, person *directory.Person, order
 	var stop *Stop
 	err := change(ctx, s.Records, deskKey(person.ID), func(d *desk) error {
 		if reference != "" {
-			i := slices.IndexFunc(d.Stops, func(s Stop) bool { return s.Reference == reference })
+			i := slices.IndexFunc(d.Stops, func(s Stop) bool { return s.Reference == reference || slices.Contains(s.Earlier, reference) })
 			if i < 0 {
 				return fmt.Errorf("%w: no request of %s with the reference %.40q waits for a confirmation", ErrBadOrder, person.Username, reference)
 			}

@@ -34,7 +34,8 @@ func (s *Service) Stop(ctx context.Context, p *Party, stop *Stop, form *Form, se
 		stop.Request = digest(session, form.Method, form.Target, string(form.Body))
 	}
 	if i := slices.IndexFunc(d.Stops, func(old Stop) bool { return old.Request == stop.Request && p.Client.Is(&old.Client) }); i >= 0 {
-		stop.ID, stop.Reference = d.Stops[i].ID, d.Stops[i].Reference
+		old := &d.Stops[i]
+		stop.ID, stop.Earlier = old.ID, append(old.Earlier[max(0, len(old.Earlier)-maxEarlier+1):], old.Reference)
 	}
 	if form != nil {
 		if stop.HeldBytes, err = r.hold(ctx, stop, form, session); errors.Is(err, errNoRoom) {
