@@ -38,8 +38,10 @@ func TestAThiefsAddressGetsNoCode(t *testing.T) {
 		s := startConfirmSite(t, "allow all\nconfirm grades {\naction.sensitive contains grades\n}")
 		s.teacher(homeAddress).Get("/course/view.php?id=2")
 		thief := s.teacher(thiefAddress)
-		if changed := thief.Post("/user/edit.php", url.Values{"id": {"5"}, "email": {"thief@example.org"}, "sesskey": {thief.Sesskey()}}); changed.StatusCode == 403 {
-			t.Fatal("the rules were meant to let the change through")
+		profile := url.Values{"id": {"5"}, "email": {"thief@example.org"}, "sesskey": {thief.Sesskey()}, "_qf__user_edit_form": {"1"}}
+		changed := s.caddy.RecordOf(thief.Post("/user/edit.php", profile))
+		if kinds := changed.Accesses[0].Request.Action.Attributes.Get("sensitive").String(); changed.Blocked() || kinds != `["account"]` {
+			t.Fatalf("the change has the kinds %s, and is blocked: %t", kinds, changed.Blocked())
 		}
 		s.setAddress("thief@example.org")
 		s.teacher(thiefAddress).SaveGrade(100)
