@@ -15,7 +15,6 @@ import (
 
 	"github.com/riskgate/riskgate/engine"
 	"github.com/riskgate/riskgate/internal/audit"
-	"github.com/riskgate/riskgate/internal/console"
 	"github.com/riskgate/riskgate/internal/decision"
 	"github.com/riskgate/riskgate/internal/gateway/confirm"
 )
