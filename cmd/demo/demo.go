@@ -5,6 +5,8 @@ import (
 	"embed"
 	"errors"
 	"fmt"
+	"io"
+	"io/fs"
 	"net"
 	"net/http"
 	"os"
@@ -17,26 +19,31 @@ import (
 	_ "github.com/caddyserver/caddy/v2/modules/caddyhttp/caddyauth"    // basic_auth
 	_ "github.com/caddyserver/caddy/v2/modules/caddyhttp/reverseproxy" // reverse_proxy
 	_ "github.com/caddyserver/caddy/v2/modules/filestorage"            // storage file_system
+	"github.com/emersion/go-smtp"
 	"golang.org/x/crypto/bcrypt"
 
 	_ "github.com/riskgate/riskgate" // the gateway
 	"github.com/riskgate/riskgate/integration/standin"
 )
 
-//go:embed Caddyfile.tmpl policies.json panel
+//go:embed Caddyfile.tmpl policies.json panel texts
 var files embed.FS
 
 const auditName = "decisions.jsonl"
 
 // demo is everything that runs. Its exported names are those that Caddyfile.tmpl uses.
 type demo struct {
-	// SiteAddr, ConsoleAddr and AdminAddr are Caddy's. BackendAddr is behind it.
-	SiteAddr, ConsoleAddr, AdminAddr, BackendAddr string
-	Database, PasswordHash                        string
+	// These are Caddy's. LaptopAddr leads to the site as if from another network.
+	SiteAddr, LaptopAddr, ConsoleAddr, AdminAddr string
+	// These are behind it.
+	BackendAddr, MailAddr  string
+	Database, PasswordHash string
 
 	dir     string
 	site    *standin.Site
 	backend *http.Server
+	mailbox *mailbox
+	smtp    *smtp.Server
 	// pace is the pause between the steps of a scene.
 	pace time.Duration
 }
@@ -50,12 +57,14 @@ func (*demo) Port(addr string) (string, error) {
 	return port, err
 }
 
-func start(dir string, port int, pace time.Duration) (_ *demo, err error) {
+// start runs the demo, and prints its mail to out.
+func start(dir string, port int, pace time.Duration, out io.Writer) (_ *demo, err error) {
 	// The risk history goes under Caddy's data directory, which must not be the user's own.
 	if err := os.Setenv("XDG_DATA_HOME", dir); err != nil {
 		return nil, err
 	}
-	d := &demo{dir: dir, pace: pace}
+	d := &demo{dir: dir, pace: pace, mailbox: &mailbox{out: out, newest: map[string]string{}}}
+	d.smtp = d.mailbox.server()
 	if d.site, err = standin.New(dir, standin.Options{Head: "/demo/panel.js"}); err != nil {
 		return nil, err
 	}
@@ -70,21 +79,29 @@ func start(dir string, port int, pace time.Duration) (_ *demo, err error) {
 		}
 	}()
 
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
+	if err := d.site.Exec("UPDATE {user} SET email = username || ?", mailDomain); err != nil {
 		return nil, err
 	}
-	d.BackendAddr = listener.Addr().String()
-	if err := d.choosePorts(port); err != nil {
-		return nil, errors.Join(err, listener.Close())
+	if err := errors.Join(serve(&d.BackendAddr, d.backend), serve(&d.MailAddr, d.smtp), d.choosePorts(port)); err != nil {
+		return nil, err
 	}
-	go func() { _ = d.backend.Serve(listener) }() // it ends when the demo is closed
 	return d, d.startCaddy()
+}
+
+// serve serves on a free port until the demo is closed.
+func serve(addr *string, server interface{ Serve(net.Listener) error }) error {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		return err
+	}
+	*addr = listener.Addr().String()
+	go func() { _ = server.Serve(listener) }()
+	return nil
 }
 
 // choosePorts holds each port until all are chosen, so that no two are the same.
 func (d *demo) choosePorts(sitePort int) error {
-	for i, addr := range []*string{&d.SiteAddr, &d.ConsoleAddr, &d.AdminAddr} {
+	for i, addr := range []*string{&d.SiteAddr, &d.LaptopAddr, &d.ConsoleAddr, &d.AdminAddr} {
 		port := 0
 		if i == 0 {
 			port = sitePort
@@ -110,8 +127,10 @@ func (d *demo) startCaddy() error {
 	if err := template.Must(template.ParseFS(files, "Caddyfile.tmpl")).Execute(&caddyfile, d); err != nil {
 		return err
 	}
+	texts, _ := fs.Sub(files, "texts") // the name is valid
 	policies, err := files.ReadFile("policies.json")
 	if err := errors.Join(err,
+		os.CopyFS(d.Path("texts"), texts),
 		os.WriteFile(d.Path("policies.json"), policies, 0o600),
 		os.WriteFile(d.Path("Caddyfile"), caddyfile.Bytes(), 0o600),
 	); err != nil {
@@ -125,5 +144,5 @@ func (d *demo) startCaddy() error {
 }
 
 func (d *demo) close() error {
-	return errors.Join(d.backend.Close(), caddy.Stop(), d.site.Close())
+	return errors.Join(d.backend.Close(), caddy.Stop(), d.smtp.Close(), d.site.Close())
 }

@@ -7,13 +7,13 @@ import (
 	"io"
 	"net/http"
 	"net/url"
+	"regexp"
 	"strings"
 	"testing"
 
 	"github.com/riskgate/riskgate/integration/standin"
 	"github.com/riskgate/riskgate/internal/risk"
 	"github.com/riskgate/riskgate/internal/testenv"
-	"github.com/riskgate/riskgate/riskclient"
 )
 
 // visitor signs in and uses the panel as its script does.
@@ -23,9 +23,9 @@ type visitor struct {
 	user string
 }
 
-func signedIn(t *testing.T, d *demo, user string) visitor {
+func signedIn(t *testing.T, a *actor, user string) visitor {
 	t.Helper()
-	v := visitor{d.newActor(laptopAgent, ""), t, user}
+	v := visitor{a, t, user}
 	if err := v.signIn(t.Context(), user, standin.Password); err != nil {
 		t.Fatal(err)
 	}
@@ -57,10 +57,26 @@ func panelCall[T any](v visitor, method, path, query string) (reply T) {
 	return reply
 }
 
-// One process has one Caddy, so the parts share a demo, each with its own account.
-func TestDemo(t *testing.T) {
+var (
+	mailedCode = regexp.MustCompile(`(?m)^\s*(\d{6})$`)
+	heldForm   = regexp.MustCompile(`action="([^"?]+)[^"]*" id="continue">\s*<input type="hidden" name="([^"]+)" value="([^"]+)"`)
+)
+
+func (v visitor) must(stopped bool, err error) bool {
+	v.t.Helper()
+	if err != nil {
+		v.t.Fatal(err)
+	}
+	return stopped
+}
+
+func (v visitor) saveGrade(grade string) (stopped bool) {
+	return v.must(v.post(v.t.Context(), standin.GraderPath, url.Values{"id": {"2"}, standin.GradeField(4): {grade}}))
+}
+
+func startDemo(t *testing.T) *demo {
 	t.Setenv("XDG_DATA_HOME", "") // start sets it; this puts it back
-	d, err := start(t.TempDir(), 0, 0)
+	d, err := start(t.TempDir(), 0, 0, t.Output())
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -69,61 +85,89 @@ func TestDemo(t *testing.T) {
 			t.Error(err)
 		}
 	})
-	entries := func(t *testing.T) int {
-		n, err := d.site.CountEntries(standin.Science)
-		if err != nil {
-			t.Fatal(err)
-		}
-		return n
+	return d
+}
+
+func expectGrade(t *testing.T, d *demo, want int) {
+	t.Helper()
+	if grade, err := d.site.Grade("student2"); err != nil || grade != want {
+		t.Fatalf("the grade is %d (%v), want %d", grade, err, want)
+	}
+}
+
+// The steps are those that the demo prints.
+func TestTheThiefIsStoppedAndTheOwnerConfirms(t *testing.T) {
+	d := startDemo(t)
+	desktop := signedIn(t, d.newActor(laptopAgent, ""), "teacher1")
+	if !strings.Contains(desktop.page, "A stand-in for Moodle") || !strings.Contains(desktop.page, "/demo/panel.js") {
+		t.Errorf("the page lacks its label or the panel:\n%s", desktop.page)
+	}
+	desktop.saveGrade("60")
+	expectGrade(t, d, 60)
+
+	if got := panelCall[story](desktop, http.MethodPost, "scenes/password", ""); !got.Stopped || !strings.Contains(got.Text, "asked to confirm") {
+		t.Errorf("the thief's story is %+v", got)
+	}
+	expectGrade(t, d, 60)
+	if mail := panelCall[state](desktop, http.MethodGet, "state", "").Mail; !strings.Contains(mail, thiefAddress) {
+		t.Errorf("the owner's mail does not name the thief's address:\n%s", mail)
 	}
 
-	t.Run("the chosen risk decides a delete", func(t *testing.T) {
-		v := signedIn(t, d, "student1")
-		if _, page := v.fetch(http.MethodGet, v.site.String()); !strings.Contains(page, "A stand-in for Moodle") || !strings.Contains(page, "/demo/panel.js") {
-			t.Errorf("the page lacks its label or the panel:\n%s", page)
-		}
-		for _, level := range []string{"Low", "High", ""} {
-			panelCall[risk.Status](v, http.MethodPost, "risk", "level="+level)
-			before := entries(t)
-			deleted, blocked, err := d.deleteEntries(t.Context(), v.actor, v.user, 1)
-			if err != nil || blocked != (level == "High") || entries(t) != before-deleted {
-				t.Errorf("at %q: deleted %d, blocked %t, %v", level, deleted, blocked, err)
-			}
-		}
+	away := d.newActor(laptopAgent, "")
+	away.site.Host = d.LaptopAddr
+	laptop := signedIn(t, away, "teacher1")
+	if !laptop.saveGrade("70") || laptop.must(laptop.answer(t.Context(), url.Values{"method": {"mail"}})) || !strings.Contains(laptop.page, "In this demo") {
+		t.Fatalf("the laptop is not asked for a code:\n%s", laptop.page)
+	}
+	code := mailedCode.FindStringSubmatch(panelCall[state](desktop, http.MethodGet, "state", "").Mail)[1]
+	laptop.must(laptop.answer(t.Context(), url.Values{"by": {"mail"}, "code": {code}}))
+	expectGrade(t, d, 60)
+	held := heldForm.FindStringSubmatch(laptop.page)
+	laptop.must(laptop.post(t.Context(), held[1], url.Values{held[2]: {held[3]}}))
+	expectGrade(t, d, 70)
 
-		var s state
-		testenv.Eventually(t, func() error {
-			if s = panelCall[state](v, http.MethodGet, "state", ""); len(s.Decisions) != 3 {
-				return errors.New("the log is not written yet")
-			}
-			return nil
-		})
-		if got := s.Decisions[1]; !got.Blocked || got.Text != "Delete by student1 at High" || s.Risk.Level != riskclient.Low {
-			t.Errorf("the panel shows %+v", s)
+	var s state
+	testenv.Eventually(t, func() error {
+		if s = panelCall[state](desktop, http.MethodGet, "state", ""); len(s.Decisions) != 4 {
+			return errors.New("the log is not written yet")
 		}
-		if status, _ := v.fetch(http.MethodGet, s.Console); status != http.StatusOK {
-			t.Errorf("the console's link answers %d", status)
-		}
-		if status, _ := v.fetch(http.MethodGet, (&url.URL{Scheme: "http", Host: d.ConsoleAddr}).String()); status != http.StatusUnauthorized {
-			t.Errorf("without its password the console answers %d", status)
-		}
+		return nil
 	})
+	for i, want := range []string{"Confirmed 192.0.2.77", "Asked 192.0.2.77", "Asked " + thiefAddress, "Allowed 127.0.0.1"} {
+		if got := s.Decisions[i]; strings.Replace(got.Outcome+got.Text, "Grade change by teacher1 from", "", 1) != want {
+			t.Errorf("the panel shows %+v, want %s", got, want)
+		}
+	}
+	if status, _ := desktop.fetch(http.MethodGet, s.Console); status != http.StatusOK {
+		t.Errorf("the console's link answers %d", status)
+	}
+	if status, _ := desktop.fetch(http.MethodGet, "http://"+d.ConsoleAddr); status != http.StatusUnauthorized {
+		t.Errorf("without its password the console answers %d", status)
+	}
+}
 
-	for _, scene := range []struct {
-		name, user, reason string
-		mayDelete          int
-	}{
-		{"spree", "student2", "spree", 29},
-		{"theft", "student1", "session", 0},
-		{"guessing", "admin", "failed logins", 0},
-	} {
-		t.Run(scene.name, func(t *testing.T) {
-			v, before := signedIn(t, d, scene.user), entries(t)
-			got := panelCall[story](v, http.MethodPost, "scenes/"+scene.name, "")
-			if !got.Stopped || !strings.Contains(strings.Join(got.Reasons, " "), scene.reason) || before-entries(t) > scene.mayDelete {
-				t.Errorf("%+v, and %d entries are gone", got, before-entries(t))
+func TestTheChosenRiskDecidesAGradeChange(t *testing.T) {
+	v := signedIn(t, startDemo(t).newActor(laptopAgent, ""), "teacher1")
+	for _, c := range []struct {
+		level          string
+		stopped, asked bool
+	}{{"Low", false, false}, {"Medium", true, true}, {"High", true, false}, {"", false, false}} {
+		panelCall[risk.Status](v, http.MethodPost, "risk", "level="+c.level)
+		if stopped := v.saveGrade("60"); stopped != c.stopped || v.asked() != c.asked {
+			t.Errorf("at %q: stopped %t, asked %t", c.level, stopped, v.asked())
+		}
+	}
+}
+
+func TestScenesAreStopped(t *testing.T) {
+	for scene, reason := range map[string]string{"spree": "delet", "session": "session", "guessing": "failed logins"} {
+		t.Run(scene, func(t *testing.T) {
+			d := startDemo(t)
+			got := panelCall[story](signedIn(t, d.newActor(laptopAgent, ""), "teacher1"), http.MethodPost, "scenes/"+scene, "")
+			if t.Log(got); !got.Stopped || !strings.Contains(strings.ToLower(strings.Join(got.Reasons, " ")), reason) {
+				t.Errorf("want it stopped, with %q in the reasons", reason)
 			}
-			t.Log(got)
+			expectGrade(t, d, 57)
 		})
 	}
 }

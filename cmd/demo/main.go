@@ -21,10 +21,9 @@ const welcome = `riskgate is running in front of a stand-in course site. It is n
 
   Open  %[1]s
 
-  1. Sign in as student1, password %[2]s, and open "Science".
-  2. Delete an entry. At Low risk, it goes.
-  3. Set the risk to High in the panel and delete another. It is blocked, and the entry stays.
-  4. Set it back to Automatic and start a spree. The risk rises by itself, and the panel says why.
+  1. Sign in as teacher1, password %[2]s, open "Grades" and change one. On your usual device, it is saved.
+  2. In the panel, let a thief with your password try the same. They are stopped, and the grade stays.
+  3. Open the panel's "new laptop", sign in and change a grade. Confirm with the mailed code, and your form arrives.
 
   Console    %[3]s  (admin, %[2]s)
   Config     %[4]s
@@ -55,7 +54,7 @@ func run(port int) (err error) {
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
 
-	d, err := start(dir, port, watchablePace)
+	d, err := start(dir, port, watchablePace, os.Stdout)
 	if err != nil {
 		return err
 	}

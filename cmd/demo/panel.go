@@ -42,8 +42,9 @@ func (d *demo) panel() http.Handler {
 		return d.setRisk(r.Context(), r.FormValue("user"), r.FormValue("level"))
 	})
 	route("POST /scenes/spree", func(r *http.Request) (any, error) { return d.spree(r) })
-	route("POST /scenes/theft", func(r *http.Request) (any, error) { return d.theft(r) })
-	route("POST /scenes/guessing", func(r *http.Request) (any, error) { return d.guessing(r.Context()) })
+	route("POST /scenes/password", func(r *http.Request) (any, error) { return d.stolenPassword(r) })
+	route("POST /scenes/session", func(r *http.Request) (any, error) { return d.stolenSession(r) })
+	route("POST /scenes/guessing", func(r *http.Request) (any, error) { return d.guessing(r) })
 	return http.NewCrossOriginProtection().Handler(mux)
 }
 
@@ -54,18 +55,25 @@ type state struct {
 	Decisions []decided    `json:"decisions"`
 	// Console has the demo's password in it, so that a link opens without a prompt.
 	Console string `json:"console"`
+	// LaptopPort is that of the "new laptop". Mail is the person's newest message.
+	LaptopPort string `json:"laptop_port"`
+	Mail       string `json:"mail"`
 }
 
 // decided is a request that changed something, or tried to.
 type decided struct {
-	ID      string `json:"id"`
-	Blocked bool   `json:"blocked"`
+	ID string `json:"id"`
+	// Outcome is "Allowed", "Asked", "Confirmed" or "Blocked".
+	Outcome string `json:"outcome"`
 	Text    string `json:"text"`
 }
 
 func (d *demo) state(ctx context.Context, user string) (s state, err error) {
 	console := url.URL{Scheme: "http", User: url.UserPassword("admin", standin.Password), Host: d.ConsoleAddr, Path: "/"}
-	s.Console = console.String()
+	s.Console, s.Mail = console.String(), d.mailbox.read(user)
+	if s.LaptopPort, err = d.Port(d.LaptopAddr); err != nil {
+		return s, err
+	}
 	if user != "" {
 		if s.Risk, err = d.callAdmin(ctx, http.MethodGet, "user", user, nil); err != nil {
 			return s, err
@@ -84,16 +92,31 @@ func (d *demo) latestDecisions(ctx context.Context) ([]decided, error) {
 		}
 		request := &e.Accesses[0].Request
 		act := request.Action.ID
+		script, _ := request.Resource.Attributes.Get("script").AsString()
 		if export, _ := request.Action.Attributes.Get("export").AsBool(); export {
 			act = "Export"
+		} else if act == "Write" && "/"+script == standin.GraderPath {
+			act = "Grade change"
 		}
 		if e.Decision != audit.Allow || act != "Read" && act != "Login" {
-			level, _ := request.Context.Get("risk").AsString()
-			latest = slices.Insert(latest[:min(len(latest), most-1)], 0, decided{e.ID, e.Blocked(), fmt.Sprintf("%s by %s at %s", act, e.User, level)})
+			from, _ := request.Context.Get("ip").AsString()
+			latest = slices.Insert(latest[:min(len(latest), most-1)], 0, decided{e.ID, outcomeOf(e), fmt.Sprintf("%s by %s from %s", act, e.User, from)})
 		}
 		return nil
 	})
 	return latest, err
+}
+
+func outcomeOf(e auditread.Entry) string {
+	switch {
+	case e.Confirmation == audit.Asked:
+		return "Asked"
+	case e.Confirmation == audit.Used:
+		return "Confirmed"
+	case e.Blocked():
+		return "Blocked"
+	}
+	return "Allowed"
 }
 
 // setRisk overrides a person's level for an hour. The level "" ends the override and

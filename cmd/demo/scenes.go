@@ -4,9 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"net/http"
-	"net/http/cookiejar"
 	"net/url"
 	"strconv"
 	"strings"
@@ -16,7 +14,7 @@ import (
 )
 
 // watchablePace lets the panel show the score as it climbs.
-const watchablePace = 250 * time.Millisecond
+const watchablePace = 100 * time.Millisecond
 
 // The strangers' addresses are reserved for documentation (RFC 5737).
 const (
@@ -30,69 +28,14 @@ const (
 // tell only what its replies were.
 type story struct {
 	Text string `json:"text"`
-	// Stopped says that the gateway blocked the scene.
+	// Stopped says that the gateway stopped the scene.
 	Stopped bool `json:"stopped"`
 	// Reasons are the risk agents', as they stood at the end.
 	Reasons []string `json:"reasons"`
 }
 
-// actor is a scripted browser.
-type actor struct {
-	http.Client
-	site           *url.URL
-	agent, address string
-	pace           time.Duration
-}
-
-// newActor browses from address or, if that is "", from this machine.
-func (d *demo) newActor(agent, address string, cookies ...*http.Cookie) *actor {
-	a := &actor{site: &url.URL{Scheme: "http", Host: d.SiteAddr, Path: "/"}, agent: agent, address: address, pace: d.pace}
-	a.Jar, _ = cookiejar.New(nil) // it fails only on options
-	a.Jar.SetCookies(a.site, cookies)
-	return a
-}
-
-// post sends a form with the session's sesskey, follows redirects, and reports whether
-// the gateway blocked it.
-func (a *actor) post(ctx context.Context, script string, form url.Values) (blocked bool, err error) {
-	for _, cookie := range a.Jar.Cookies(a.site) {
-		if cookie.Name == standin.CookieName {
-			form.Set("sesskey", standin.Sesskey(cookie.Value))
-		}
-	}
-	select {
-	case <-time.After(a.pace):
-	case <-ctx.Done():
-		return false, ctx.Err()
-	}
-	request, err := http.NewRequestWithContext(ctx, http.MethodPost, a.site.JoinPath(script).String(), strings.NewReader(form.Encode()))
-	if err != nil {
-		return false, err
-	}
-	request.Header.Set("Content-Type", "application/x-www-form-urlencoded")
-	request.Header.Set("User-Agent", a.agent)
-	if a.address != "" {
-		request.Header.Set("X-Forwarded-For", a.address)
-	}
-	response, err := a.Do(request)
-	if err != nil {
-		return false, err
-	}
-	defer response.Body.Close()
-	if response.StatusCode != http.StatusOK && response.StatusCode != http.StatusForbidden {
-		return false, fmt.Errorf("%s answered %s", script, response.Status)
-	}
-	_, err = io.Copy(io.Discard, response.Body)
-	return response.StatusCode == http.StatusForbidden, err
-}
-
-func (a *actor) signIn(ctx context.Context, user, password string) error {
-	_, err := a.post(ctx, "login/index.php", url.Values{"username": {user}, "password": {password}})
-	return err
-}
-
-// deleteEntries deletes up to most of a person's entries in Science, until one is blocked.
-func (d *demo) deleteEntries(ctx context.Context, a *actor, user string, most int) (deleted int, blocked bool, err error) {
+// deleteEntries deletes up to most of a person's entries in Science, until one is stopped.
+func (d *demo) deleteEntries(ctx context.Context, a *actor, user string, most int) (deleted int, stopped bool, err error) {
 	entries, err := d.site.Entries(standin.Science)
 	if err != nil {
 		return 0, false, err
@@ -104,9 +47,9 @@ func (d *demo) deleteEntries(ctx context.Context, a *actor, user string, most in
 		if strings.HasPrefix(user, "student") && entry.Username != user {
 			continue
 		}
-		blocked, err = a.post(ctx, "mod/data/view.php", url.Values{"d": {"1"}, "delete": {strconv.FormatInt(entry.ID, 10)}, "confirm": {"1"}})
-		if blocked || err != nil {
-			return deleted, blocked, err
+		stopped, err = a.post(ctx, "mod/data/view.php", url.Values{"d": {"1"}, "delete": {strconv.FormatInt(entry.ID, 10)}, "confirm": {"1"}})
+		if stopped || err != nil {
+			return deleted, stopped, err
 		}
 		if left, err := d.site.HasEntry(entry.ID); left || err != nil {
 			return deleted, false, errors.Join(errSignedOut, err)
@@ -137,48 +80,86 @@ func (d *demo) tell(ctx context.Context, user string, stopped bool, text string)
 	return s, nil
 }
 
+// outcome says how the gateway stopped an actor's last request.
+func outcome(a *actor) string {
+	if a.asked() {
+		return "waits for a confirmation"
+	}
+	return "was blocked"
+}
+
 // spree deletes as fast as a person could click, as the very browser that asks.
 func (d *demo) spree(r *http.Request) (story, error) {
-	user := r.FormValue("user")
-	deleted, blocked, err := d.deleteEntries(r.Context(), d.newActor(r.UserAgent(), "", r.Cookies()...), user, 40)
+	user, a := r.FormValue("user"), d.newActor(r.UserAgent(), "", r.Cookies()...)
+	deleted, stopped, err := d.deleteEntries(r.Context(), a, user, 120)
 	if err != nil {
 		return story{}, err
 	}
 	text := fmt.Sprintf("All %d deletes went through.", deleted)
-	if blocked {
-		text = fmt.Sprintf("Delete no. %d was blocked, and its entry is still there.", deleted+1)
+	if stopped {
+		text = fmt.Sprintf("Delete no. %d %s, and its entry is still there.", deleted+1, outcome(a))
 	}
-	return d.tell(r.Context(), user, blocked, text)
+	return d.tell(r.Context(), user, stopped, text)
 }
 
-// theft uses the asking browser's session cookie from another device and network.
-func (d *demo) theft(r *http.Request) (story, error) {
+// stranger is a browser unlike the one that asks, on another network.
+func (d *demo) stranger(r *http.Request, address string, cookies ...*http.Cookie) *actor {
+	if strings.Contains(r.UserAgent(), "Android") {
+		return d.newActor(laptopAgent, address, cookies...)
+	}
+	return d.newActor(phoneAgent, address, cookies...)
+}
+
+// stolenPassword has a thief sign in as the person who asks.
+func (d *demo) stolenPassword(r *http.Request) (story, error) {
+	thief := d.stranger(r, thiefAddress)
+	if err := thief.signIn(r.Context(), r.FormValue("user"), standin.Password); err != nil {
+		return story{}, err
+	}
+	return d.raiseGrade(r.Context(), thief, r.FormValue("user"))
+}
+
+// stolenSession gives a thief the asking browser's session cookie.
+func (d *demo) stolenSession(r *http.Request) (story, error) {
 	session, err := r.Cookie(standin.CookieName)
 	if err != nil {
 		return story{}, errSignedOut
 	}
-	agent, user := phoneAgent, r.FormValue("user")
-	if strings.Contains(r.UserAgent(), "Android") {
-		agent = laptopAgent
-	}
-	_, blocked, err := d.deleteEntries(r.Context(), d.newActor(agent, thiefAddress, session), user, 1)
+	return d.raiseGrade(r.Context(), d.stranger(r, thiefAddress, session), r.FormValue("user"))
+}
+
+// raiseGrade has a thief give student2 full marks. Asked to confirm, they have a code mailed, and guess at it.
+func (d *demo) raiseGrade(ctx context.Context, thief *actor, user string) (story, error) {
+	stopped, err := thief.post(ctx, standin.GraderPath, url.Values{"id": {"2"}, standin.GradeField(4): {"100"}})
 	if err != nil {
 		return story{}, err
 	}
-	text := "The thief deleted an entry."
-	if blocked {
-		text = "The thief's first delete was blocked."
+	text := "The thief's change went through."
+	switch {
+	case thief.asked():
+		if _, err := thief.answer(ctx, url.Values{"method": {"mail"}}); err != nil {
+			return story{}, err
+		}
+		if stopped, err = thief.answer(ctx, url.Values{"by": {"mail"}, "code": {"123456"}}); err != nil {
+			return story{}, err
+		}
+		if text = "The thief was asked to confirm, and could not: the code goes to your mailbox."; !stopped {
+			text = "The thief guessed the code, which happens once in a million."
+		}
+	case stopped:
+		text = "The thief's change was blocked."
 	}
-	return d.tell(r.Context(), user, blocked, text)
-}
-
-// guessing has a stranger guess teacher1's password while its owner is at work.
-func (d *demo) guessing(ctx context.Context) (story, error) {
-	const user, guesses = "teacher1", 9
-	if err := d.newActor(laptopAgent, "").signIn(ctx, user, standin.Password); err != nil {
+	grade, err := d.site.Grade("student2")
+	if err != nil {
 		return story{}, err
 	}
-	stranger := d.newActor(phoneAgent, guesserAddress)
+	return d.tell(ctx, user, stopped, fmt.Sprintf("%s Student Two has %d.", text, grade))
+}
+
+// guessing has a stranger guess the password of the person who asks, and export the grades.
+func (d *demo) guessing(r *http.Request) (story, error) {
+	const guesses = 9
+	ctx, user, stranger := r.Context(), r.FormValue("user"), d.stranger(r, guesserAddress)
 	for n := range guesses {
 		if err := stranger.signIn(ctx, user, fmt.Sprint("guess-", n)); err != nil {
 			return story{}, err
@@ -187,13 +168,13 @@ func (d *demo) guessing(ctx context.Context) (story, error) {
 	if err := stranger.signIn(ctx, user, standin.Password); err != nil {
 		return story{}, err
 	}
-	blocked, err := stranger.post(ctx, "grade/export/txt/export.php", url.Values{"id": {"2"}})
+	stopped, err := stranger.post(ctx, "grade/export/txt/export.php", url.Values{"id": {"2"}})
 	if err != nil {
 		return story{}, err
 	}
-	outcome := "and exported the grades."
-	if blocked {
-		outcome = "but the grade export was blocked."
+	end := "and exported the grades"
+	if stopped {
+		end = "but the grade export " + outcome(stranger)
 	}
-	return d.tell(ctx, user, blocked, fmt.Sprintf("After %d wrong guesses the stranger signed in as %s, %s", guesses, user, outcome))
+	return d.tell(ctx, user, stopped, fmt.Sprintf("After %d wrong guesses the stranger signed in, %s.", guesses, end))
 }

@@ -12,14 +12,18 @@
 	panel.innerHTML = await (await fetch("/demo/panel.html")).text();
 	const $ = (selector) => panel.querySelector(selector);
 	const all = (selector) => panel.querySelectorAll(selector);
-	all(`[data-signed="${user ? "out" : "in"}"]`).forEach((part) => part.remove());
+	const { laptop_port: laptopPort } = await call("GET", "state");
+	const viewer = location.port === laptopPort ? "laptop" : !user ? "visitor" : user.startsWith("student") ? "student" : "teacher";
+	all(`[data-for]:not([data-for~="${viewer}"])`).forEach((part) => part.remove());
+	// A browser keeps cookies by host, so the other name of this machine makes another device.
+	$("#demo-laptop")?.setAttribute("href", `http://${location.hostname === "localhost" ? "127.0.0.1" : "localhost"}:${laptopPort}/grade/report/grader/index.php?id=2`);
 	document.body.append(panel);
 
 	const hints = {
 		"": "The risk agents decide. Press Automatic again to forgive what they have seen.",
-		Low: "Delete an entry in Science: it goes.",
-		Medium: "Half a minute after signing in, a delete asks you to sign in again.",
-		High: "Delete an entry in Science: it is blocked, and stays.",
+		Low: "On a familiar device, grades can be changed and anybody's entries deleted.",
+		Medium: "Changing a grade, or deleting someone else's entry, needs a confirmation.",
+		High: "Set by hand, High contains the account: it can read and post, and no confirmation helps.",
 	};
 
 	async function call(method, path, fields = {}) {
@@ -47,12 +51,14 @@
 	let drawn = "";
 	async function refresh() {
 		const state = await call("GET", "state");
-		if (state.risk) showRisk(state.risk);
+		if ($("#demo-level")) showRisk(state.risk);
+		$("#demo-mailbox").hidden = !state.mail;
+		if ($("#demo-mail").textContent !== state.mail) $("#demo-mail").textContent = state.mail;
 		$("#demo-console").href = state.console;
 		if (drawn === (drawn = JSON.stringify(state.decisions))) return;
 		$("#demo-latest").hidden = state.decisions.length === 0;
 		$("#demo-decisions").replaceChildren(...state.decisions.map((d) => element("li", {},
-			element("span", { className: d.blocked ? "blocked" : "allowed" }, d.blocked ? "Blocked" : "Allowed"),
+			element("span", { className: d.outcome.toLowerCase() }, d.outcome),
 			element("a", { href: `${state.console}#/decision?id=${d.id}`, target: "_blank", rel: "noopener", title: "See why, in the console" }, d.text))));
 	}
 
