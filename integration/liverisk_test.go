@@ -27,7 +27,19 @@ const deviceCookie = "RiskgateDevice"
 // lines in its riskgate block.
 func exampleSite(t *testing.T, site *standin.Server, lines string) string {
 	t.Helper()
-	source, err := os.ReadFile("../Caddyfile.example")
+	text := adaptExample(t, "../Caddyfile.example", site, lines)
+	return regexp.MustCompile(`smtp://\S+`).ReplaceAllLiteralString(text, testenv.StartSMTP(t, testenv.SMTPOptions{}).URL)
+}
+
+// releasedSite is the same for the example of the first release, whose rules sites have copied.
+func releasedSite(t *testing.T, site *standin.Server, lines string) string {
+	t.Helper()
+	return adaptExample(t, "testdata/released.caddyfile", site, lines)
+}
+
+func adaptExample(t *testing.T, file string, site *standin.Server, lines string) string {
+	t.Helper()
+	source, err := os.ReadFile(file)
 	must(t, err)
 	text := string(source)
 	for pattern, replacement := range map[string]string{
@@ -35,7 +47,7 @@ func exampleSite(t *testing.T, site *standin.Server, lines string) string {
 		`postgres://\S+`:               site.DatabaseURL(),
 		`localhost:8080`:               site.Addr,
 		`/var/log/\S+`:                 "AUDIT_FILE",
-		`allow everyday-use`:           lines + "\nallow everyday-use",
+		`name moodle`:                  "name moodle\n" + lines,
 	} {
 		found := regexp.MustCompile(pattern)
 		if !found.MatchString(text) {
@@ -51,9 +63,40 @@ func (b *browser) ExportGrades() response {
 	return b.Post("/grade/export/txt/export.php", url.Values{"id": {"2"}, "sesskey": {b.Sesskey()}})
 }
 
-func TestExampleBlocksOnlyRiskyActs(t *testing.T) {
+func TestExampleAsksAStrangerAndLetsTheOwnerBe(t *testing.T) {
 	site := standin.Start(t, standin.Options{})
-	caddy := startCaddy(t, exampleSite(t, site, "risk fixed High"))
+	caddy := startCaddy(t, exampleSite(t, site, ""))
+	owner := newBrowser(t, caddy.URL).From("198.51.100.7").Login("teacher1")
+	owner.SaveGrade(60).expect(t, 200, "Grades saved")
+	strangerAt(t, caddy).Login("teacher1").SaveGrade(100).expect(t, 403, "Confirm that it is you")
+	owner.ExportGrades().expect(t, 200, "Student Two,60")
+	if out, log, code := caddy.Run("", "riskgate", "check", "--fail-on", "warning", "--config", caddy.Caddyfile()); code != 0 {
+		t.Errorf("check exits with %d:\n%s%s", code, out, log)
+	}
+}
+
+func TestAContainedPersonCanOnlyDoOrdinaryThings(t *testing.T) {
+	site := standin.Start(t, standin.Options{})
+	caddy := startCaddy(t, exampleSite(t, site, ""))
+	teacher, student := newBrowser(t, caddy.URL).Login("teacher1"), newBrowser(t, caddy.URL).Login("student1")
+	for user, person := range map[string]*browser{"teacher1": teacher, "student1": student} {
+		if _, log, code := caddy.Run("", "riskgate", "risk", "set", user, "High", "--config", caddy.Caddyfile()); code != 0 {
+			t.Fatalf("risk set: %s", log)
+		}
+		person.Follow(person.Post("/mod/data/edit.php", url.Values{"d": {"1"}, "field_1": {"Optics"}, "sesskey": {person.Sesskey()}})).expect(t, 200, "Optics")
+	}
+	for _, page := range []response{teacher.SaveGrade(100), teacher.DeleteEntry(addEntry(t, site))} {
+		if methods := page.expect(t, 403, "paused for your account").Methods(t); methods != "" {
+			t.Errorf("offered: %s", methods)
+		}
+	}
+	student.DeleteEntry(addEntry(t, site)).expect(t, 200, "Entry deleted")
+	teacher.Get("/login/logout.php?sesskey="+teacher.Sesskey()).expect(t, 303)
+}
+
+func TestReleasedExampleBlocksOnlyRiskyActs(t *testing.T) {
+	site := standin.Start(t, standin.Options{})
+	caddy := startCaddy(t, releasedSite(t, site, "risk fixed High"))
 	student := newBrowser(t, caddy.URL).Login("student1")
 	teacher := newBrowser(t, caddy.URL).Login("teacher1")
 	admin := newBrowser(t, caddy.URL).Login("admin")
@@ -63,11 +106,9 @@ func TestExampleBlocksOnlyRiskyActs(t *testing.T) {
 	student.DeleteEntry(addEntry(t, site)).expect(t, 403, "Deleting is paused")
 	teacher.ExportGrades().expect(t, 403, "Exports are paused")
 	admin.Get("/admin/user.php").expect(t, 403, "administration is paused")
-	teacher.Post("/grade/report/grader/index.php", url.Values{"id": {"2"}, "grade[3][1]": {"100"}, "sesskey": {teacher.Sesskey()}}).expect(t, 403, "This is paused")
-	teacher.Get("/course/loginas.php?id=2&user=3&sesskey="+teacher.Sesskey()).expect(t, 403, "This is paused")
 
 	for _, level := range []string{"Low", "Medium"} { // the sessions are fresh
-		must(t, caddy.Reload(exampleSite(t, site, "risk fixed "+level)))
+		must(t, caddy.Reload(releasedSite(t, site, "risk fixed "+level)))
 		student.DeleteEntry(addEntry(t, site)).expect(t, 200, "Entry deleted")
 		teacher.ExportGrades().expect(t, 200, "student1")
 		admin.Get("/admin/user.php").expect(t, 200)
@@ -89,7 +130,7 @@ func TestSignInAgain(t *testing.T) {
 	// Signed in before the gateway looks, so that it finds an old session.
 	student := newBrowser(t, "http://"+site.Addr+"/moodle").Login("student1")
 	must(t, site.Exec("UPDATE {sessions} SET timecreated = timecreated - 3600"))
-	caddy := startCaddy(t, exampleSite(t, site, "risk fixed Medium"))
+	caddy := startCaddy(t, releasedSite(t, site, "risk fixed Medium"))
 	student.URL = caddy.URL + "/moodle"
 	entry := addEntry(t, site)
 
@@ -131,7 +172,7 @@ func riskServices(t *testing.T, test func(t *testing.T, site *standin.Server, ca
 			if name == "remote" {
 				lines = fmt.Sprintf("risk url http://%s {\ntoken a-long-enough-secret\ntimeout 30s\n}", addr)
 			}
-			caddy := startCaddy(t, exampleSite(t, site, lines)+"http://"+addr+" {\nriskgate_risk {\nname moodle\ntoken a-long-enough-secret\n}\n}")
+			caddy := startCaddy(t, releasedSite(t, site, lines)+"http://"+addr+" {\nriskgate_risk {\nname moodle\ntoken a-long-enough-secret\n}\n}")
 			api := newBrowser(t, "http://"+addr)
 			api.Header.Set("Authorization", "Bearer a-long-enough-secret")
 			test(t, site, caddy, api)
@@ -248,7 +289,7 @@ func TestTakeoversAreStoppedAndOwnersAreNot(t *testing.T) {
 // Someone who can post <img> tags must not be able to raise others' risk.
 func TestEmbeddedDeletesAreRefusedAndNotCounted(t *testing.T) {
 	site := standin.Start(t, standin.Options{})
-	caddy := startCaddy(t, exampleSite(t, site, ""))
+	caddy := startCaddy(t, releasedSite(t, site, ""))
 	reader := newBrowser(t, caddy.URL).Login("student1")
 	reader.Header.Set("Sec-Fetch-Dest", "image")
 	for entry := range 50 {
