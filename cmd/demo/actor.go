@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/riskgate/riskgate/integration/standin"
+	"github.com/riskgate/riskgate/internal/gateway"
 )
 
 // actor is a scripted browser.
@@ -22,6 +23,8 @@ type actor struct {
 	pace           time.Duration
 	// page is the last that it was shown.
 	page string
+	// stop is the id of the decision that first stopped it.
+	stop string
 }
 
 // newActor browses from address or, if that is "", from this machine.
@@ -62,6 +65,9 @@ func (a *actor) post(ctx context.Context, script string, form url.Values) (stopp
 	stopped = response.StatusCode == http.StatusForbidden || response.StatusCode == http.StatusTooManyRequests
 	if response.StatusCode != http.StatusOK && !stopped {
 		return false, fmt.Errorf("%s answered %s", script, response.Status)
+	}
+	if stopped && a.stop == "" {
+		a.stop = response.Header.Get(gateway.DecisionHeader)
 	}
 	page, err := io.ReadAll(response.Body)
 	a.page = string(page)

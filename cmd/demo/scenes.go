@@ -11,6 +11,8 @@ import (
 	"time"
 
 	"github.com/riskgate/riskgate/integration/standin"
+	"github.com/riskgate/riskgate/internal/auditread"
+	"github.com/riskgate/riskgate/riskclient"
 )
 
 // watchablePace lets the panel show the score as it climbs.
@@ -30,7 +32,7 @@ type story struct {
 	Text string `json:"text"`
 	// Stopped says that the gateway stopped the scene.
 	Stopped bool `json:"stopped"`
-	// Reasons are the risk agents', as they stood at the end.
+	// Reasons are the risk agents', as they stood then.
 	Reasons []string `json:"reasons"`
 }
 
@@ -64,20 +66,39 @@ func (d *demo) deleteEntries(ctx context.Context, a *actor, user string, most in
 
 var errSignedOut = errors.New("the entry was not deleted; sign in first")
 
-// tell ends a scene with the reasons for a person's risk.
-func (d *demo) tell(ctx context.Context, user string, stopped bool, text string) (story, error) {
-	status, err := d.callAdmin(ctx, http.MethodGet, "user", user, nil)
-	if err != nil {
-		return story{}, err
-	}
+// tell ends a scene with the reasons that the audit log gives for stopping the actor.
+func (d *demo) tell(ctx context.Context, a *actor, stopped bool, text string) (story, error) {
 	s := story{Text: text, Stopped: stopped, Reasons: []string{}}
-	for _, factor := range status.Factors {
-		// An alarm repeats the reason that raised it.
-		if factor.Value >= 0.3 && !strings.Contains(strings.Join(s.Reasons, " "), factor.Reason) {
-			s.Reasons = append(s.Reasons, factor.Reason)
+	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
+	defer cancel()
+	for found := a.stop == ""; !found; {
+		select {
+		case <-time.After(20 * time.Millisecond): // the log is written in the background
+		case <-ctx.Done():
+			return s, ctx.Err()
+		}
+		_, err := auditread.Read(ctx, []string{d.Path(auditName)}, auditread.Options{SkipRolled: true}, func(e auditread.Entry) error {
+			if e.ID == a.stop {
+				found, s.Reasons = true, weighty(e.Factors)
+			}
+			return nil
+		})
+		if err != nil {
+			return s, err
 		}
 	}
 	return s, nil
+}
+
+func weighty(factors []riskclient.Factor) []string {
+	reasons := []string{}
+	for _, factor := range factors {
+		// An alarm repeats the reason that raised it.
+		if factor.Value >= 0.3 && !strings.Contains(strings.Join(reasons, " "), factor.Reason) {
+			reasons = append(reasons, factor.Reason)
+		}
+	}
+	return reasons
 }
 
 // outcome says how the gateway stopped an actor's last request.
@@ -99,7 +120,7 @@ func (d *demo) spree(r *http.Request) (story, error) {
 	if stopped {
 		text = fmt.Sprintf("Delete no. %d %s, and its entry is still there.", deleted+1, outcome(a))
 	}
-	return d.tell(r.Context(), user, stopped, text)
+	return d.tell(r.Context(), a, stopped, text)
 }
 
 // stranger is a browser unlike the one that asks, on another network.
@@ -116,7 +137,7 @@ func (d *demo) stolenPassword(r *http.Request) (story, error) {
 	if err := thief.signIn(r.Context(), r.FormValue("user"), standin.Password); err != nil {
 		return story{}, err
 	}
-	return d.raiseGrade(r.Context(), thief, r.FormValue("user"))
+	return d.raiseGrade(r.Context(), thief)
 }
 
 // stolenSession gives a thief the asking browser's session cookie.
@@ -125,11 +146,11 @@ func (d *demo) stolenSession(r *http.Request) (story, error) {
 	if err != nil {
 		return story{}, errSignedOut
 	}
-	return d.raiseGrade(r.Context(), d.stranger(r, thiefAddress, session), r.FormValue("user"))
+	return d.raiseGrade(r.Context(), d.stranger(r, thiefAddress, session))
 }
 
 // raiseGrade has a thief give student2 full marks. Asked to confirm, they have a code mailed, and guess at it.
-func (d *demo) raiseGrade(ctx context.Context, thief *actor, user string) (story, error) {
+func (d *demo) raiseGrade(ctx context.Context, thief *actor) (story, error) {
 	stopped, err := thief.post(ctx, standin.GraderPath, url.Values{"id": {"2"}, standin.GradeField(4): {"100"}})
 	if err != nil {
 		return story{}, err
@@ -153,7 +174,7 @@ func (d *demo) raiseGrade(ctx context.Context, thief *actor, user string) (story
 	if err != nil {
 		return story{}, err
 	}
-	return d.tell(ctx, user, stopped, fmt.Sprintf("%s Student Two has %d.", text, grade))
+	return d.tell(ctx, thief, stopped, fmt.Sprintf("%s Student Two's grade is %d.", text, grade))
 }
 
 // guessing has a stranger guess the password of the person who asks, and export the grades.
@@ -176,5 +197,5 @@ func (d *demo) guessing(r *http.Request) (story, error) {
 	if stopped {
 		end = "but the grade export " + outcome(stranger)
 	}
-	return d.tell(ctx, user, stopped, fmt.Sprintf("After %d wrong guesses the stranger signed in, %s.", guesses, end))
+	return d.tell(ctx, stranger, stopped, fmt.Sprintf("After %d wrong guesses the stranger signed in, %s.", guesses, end))
 }
