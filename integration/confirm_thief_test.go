@@ -243,8 +243,8 @@ func TestNobodyConfirmsTheirWayOutOfContainment(t *testing.T) {
 
 			halfway.Answer(question, s.caddy.Pass("teacher1")).expect(t, 403, "paused for your account", "ends by itself")
 			confirmed.Continue(done).expect(t, 403, "paused for your account")
-			if page := confirmed.SaveGrade(81).expect(t, 403, "paused for your account", "ends by itself"); page.Methods(t) != "" {
-				t.Errorf("a contained person is offered %s", page.Methods(t))
+			if page := confirmed.SaveGrade(81).expect(t, 403, "paused for your account", "ends by itself"); page.Methods(t) != "" || s.caddy.RecordOf(page).Confirmation != "" {
+				t.Errorf("a contained person is logged as asked, or is offered %q", page.Methods(t))
 			}
 			confirmed.Get("/mod/data/view.php?id=11").expect(t, 200)
 

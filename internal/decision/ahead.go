@@ -46,7 +46,7 @@ func (p *Point) Ends(accesses []audit.Access, now time.Time, addr netip.Addr, ri
 		if !slices.ContainsFunc(denied, func(request engine.Request) bool {
 			request.Context = context
 			verdict := set.Decide(&request).Enforced
-			return !verdict.Allowed() && (!verdict.Asks || risk.Contained)
+			return !verdict.Allowed() && !verdict.Asks
 		}) {
 			return then
 		}

@@ -23,9 +23,6 @@ import (
 // ask remembers a request that waits for a confirmation. It answers a page load
 // with the choice of methods. For any other request it only fills in the notice.
 func (p *Passage) ask(w http.ResponseWriter, notice *page.Notice) (answered bool, err error) {
-	if p.Risk.Contained {
-		return false, nil
-	}
 	v := &visit{gateway: p.gateway, w: w, r: p.request, client: p.client, base: p.reading.Base, voice: notice.Voice}
 	v.browser, v.session = p.party, p.reading.Credential.Secret
 	// Moodle's scripts and the app show no page, whichever script they call.

@@ -40,7 +40,7 @@ func (p *Passage) decide(now time.Time) {
 	p.Outcome = point.Decide(now, username(p.reading.Person), p.Risk.Factors, s.accesses)
 	switch {
 	case !p.Blocked():
-	case p.Confirmation == audit.Asked && !p.Risk.Contained:
+	case p.Confirmation == audit.Asked:
 		p.act = p.describeAct()
 	default:
 		p.ends = point.Ends(p.Accesses, now, p.client.Addr, p.Risk)

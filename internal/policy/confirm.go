@@ -9,7 +9,7 @@ import (
 // Decision is the engine's decision, and the part that confirm policies had in it.
 type Decision struct {
 	engine.Decision
-	// Asks marks a denial that a confirmation would lift. A visitor or a guest has no account to confirm.
+	// Asks marks a denial that a confirmation would lift, of someone who can give one.
 	Asks bool
 	// Lifted marks an access that is allowed only because subject.confirmed is true.
 	Lifted bool
@@ -35,10 +35,12 @@ func isConfirmed(request *engine.Request) bool {
 	return confirmed
 }
 
-func isVisitor(request *engine.Request) bool {
+// cannotConfirm holds for a visitor or a guest, who has no account, and for someone who is contained.
+func cannotConfirm(request *engine.Request) bool {
 	authenticated, said := request.Subject.Attributes.Get("authenticated").AsBool()
 	guest, _ := request.Subject.Attributes.Get("guest").AsBool()
-	return said && !authenticated || guest
+	contained, _ := request.Context.Get("contained").AsBool()
+	return said && !authenticated || guest || contained
 }
 
 // evaluator decides with and without the confirm policies.
@@ -94,7 +96,7 @@ func (e *evaluator) decide(request *engine.Request) Decision {
 	case confirmed:
 		return Decision{Decision: lifted, Lifted: lifted.Allowed() && !otherwise.Allowed()}
 	case otherwise.Allowed() || lifted.Allowed():
-		return Decision{Decision: asking, Asks: otherwise.Allowed() && !isVisitor(request)}
+		return Decision{Decision: asking, Asks: otherwise.Allowed() && !cannotConfirm(request)}
 	}
 	// Where confirming would not help, the decision names what else stands in the way.
 	return Decision{Decision: lifted}
