@@ -192,5 +192,6 @@ func configuredGateway(ref cli.ConfigRef) (*cli.Gateway, error) {
 		g.Mappings = d.gateway.Moodle.Plugins
 	}
 	g.Doctor = func() (doctor.Config, error) { return d.doctorConfig(config, g.AuditFile) }
+	g.Learning = d.learning
 	return g, nil
 }

@@ -50,6 +50,8 @@ type Gateway struct {
 	AuditFile string
 	// Mappings are the script and function blocks of its moodle block.
 	Mappings []moodle.Mapping
-	// Doctor reads what doctor checks. Only that command needs Moodle's settings to be readable.
+	// Doctor reads what doctor checks. Only it and Learning need Moodle's settings to be readable.
 	Doctor func() (doctor.Config, error)
+	// Learning reads what `risk learn` uses.
+	Learning func() (*Learning, error)
 }

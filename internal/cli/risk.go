@@ -36,7 +36,7 @@ func newRisk(host Host) *cobra.Command {
 		Long:  "Shows and changes people's risk, through the admin API of a running Caddy. A change counts at once.",
 	}
 	a := &riskAdmin{host: host}
-	for _, sub := range []*cobra.Command{a.show(), a.set(), a.clear(), a.erase(), a.export(), a.restore()} {
+	for _, sub := range []*cobra.Command{a.show(), a.set(), a.clear(), a.erase(), a.export(), a.restore(), a.learn()} {
 		a.config.addFlags(sub)
 		sub.Flags().StringVar(&a.address, "address", "", "address of Caddy's admin API, if not the config's or the default")
 		if sub.Name() != "export" {

@@ -111,12 +111,12 @@ func TestDatabases(t *testing.T) {
 		"settings": testSettings, "people": testPeople, "people in one batch": testPeopleBatch, "roles": testRoles,
 		"fresh login": testFreshLogin, "renewal": testRenewal, "places": testPlaces, "fresh row": testFreshRow,
 		"activities": testActivities, "new plugin": testNewPlugin, "read only": testReadOnly, "flood": testFlood,
-		"counts": testCounts, "stakes": testStakes, "factors": testFactors, "account": testAccount,
+		"counts": testCounts, "stakes": testStakes, "factors": testFactors, "account": testAccount, "log": testLog,
 	}
 	onServers := cases{
 		"round trips": testRoundTrips, "socket and TLS": testTransports, "slow": testSlow,
 		"down": testDown, "missing grant": testMissingGrant, "optional grants": testOptionalGrants,
-		"passkey view": testPasskeyView,
+		"passkey view": testPasskeyView, "log grant": testLogGrant,
 	}
 	for _, name := range []string{"sqlite", "postgres", "mariadb", "mysql"} {
 		t.Run(name, func(t *testing.T) {
