@@ -34,6 +34,11 @@ type EmbeddedRisk struct {
 	// guest Wi-Fi. All other named networks are trusted.
 	Untrusted []string `json:"untrusted,omitempty"`
 
+	// ServiceAccounts are the accounts of programs, by username, each with the named networks
+	// or address ranges that it calls from. From there its volume is no evidence, and from
+	// elsewhere it is High.
+	ServiceAccounts map[string][]string `json:"service_accounts,omitempty"`
+
 	// Retention is how long history is kept after its last use. Default: 180d.
 	Retention caddy.Duration `json:"retention,omitempty"`
 
@@ -49,9 +54,10 @@ func (e *EmbeddedRisk) options() options {
 	anything := func(string) error { return nil }
 	return options{
 		// Files are left for the start, so that a Caddyfile can be adapted on another machine.
-		"model":     textOption(&e.Model, "the path of an FLL file"),
-		"geoip":     listOption(&e.GeoIP, "the paths of .mmdb files", anything),
-		"untrusted": listOption(&e.Untrusted, "names of networks", anything),
+		"model":           textOption(&e.Model, "the path of an FLL file"),
+		"geoip":           listOption(&e.GeoIP, "the paths of .mmdb files", anything),
+		"untrusted":       listOption(&e.Untrusted, "names of networks", anything),
+		"service_account": repeated(e.unmarshalServiceAccount),
 		"retention": valueOption("a duration such as 12h or 180d", func(value string) bool {
 			d, err := caddy.ParseDuration(value)
 			e.Retention = caddy.Duration(d)
@@ -73,12 +79,15 @@ func (e *EmbeddedRisk) open(l *lifetime, logger *zap.Logger, site string, networ
 	if cfg.Trusted, err = e.trusted(networks); err != nil {
 		return nil, err
 	}
+	if cfg.ServiceAccounts, err = e.serviceAccounts(networks); err != nil {
+		return nil, err
+	}
 	if cfg.Store, err = e.openStore(l, logger, site, cfg.Retention); err != nil {
 		return nil, err
 	}
 
 	// A reload picks up a file that has changed under the same name.
-	key := fmt.Sprintf("%p %s %s %s", cfg.Store, fingerprint(e), fingerprint(cfg.Trusted), zone)
+	key := fmt.Sprintf("%p %s %s %s", cfg.Store, fingerprint(e), fingerprint(cfg.Trusted)+fingerprint(cfg.ServiceAccounts), zone)
 	var geoFiles []string
 	for _, path := range e.GeoIP {
 		info, err := os.Stat(expand(path))

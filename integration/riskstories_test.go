@@ -109,9 +109,9 @@ func TestRiskStoriesThroughTheGateway(t *testing.T) {
 		thief.Header.Set("Cookie", standin.CookieName+"="+owner.Cookie(standin.CookieName))
 		wantRisk(caddy, thief, "High", "moved to another device")
 	})
+	teacher := newBrowser(t, caddy.URL).From(ownAddress).Login("teacher1")
 	t.Run("a stranger's first export", func(t *testing.T) {
-		owner := newBrowser(t, caddy.URL).From(ownAddress).Login("teacher1")
-		if own, other := tryExport(owner), tryExport(intruderAt(t, caddy).Login("teacher1")); own != 200 || other != 403 || tryExport(owner) != 200 {
+		if own, other := tryExport(teacher), tryExport(intruderAt(t, caddy).Login("teacher1")); own != 200 || other != 403 || tryExport(teacher) != 200 {
 			t.Errorf("the owner got %d and the stranger %d", own, other)
 		}
 		if got := riskCommand(caddy, "", "show"); !strings.Contains(got, "teacher1") || !strings.Contains(got, "High") {
@@ -119,16 +119,15 @@ func TestRiskStoriesThroughTheGateway(t *testing.T) {
 		}
 	})
 	t.Run("a spree and the way back", func(t *testing.T) {
-		student := newBrowser(t, caddy.URL).From(ownAddress).Login("student1")
 		for _, workers := range []int{1, 20} {
-			if n := spree(t, site, workers, student); n > 12 || workers == 1 && n < 10 {
+			if n := spree(t, site, workers, teacher); n > 26 || workers == 1 && n < 24 {
 				t.Errorf("%d deletes were carried out", n)
 			}
-			if got := riskCommand(caddy, "", "show", "student1"); !strings.Contains(got, "A spree") || !strings.Contains(got, "if history is extreme") {
+			if got := riskCommand(caddy, "", "show", "teacher1"); !strings.Contains(got, "A spree") || !strings.Contains(got, "if history is extreme") {
 				t.Error(got)
 			}
-			riskCommand(caddy, "", "clear", "student1")
-			wantRisk(caddy, student, "Low", "")
+			riskCommand(caddy, "", "clear", "teacher1")
+			wantRisk(caddy, teacher, "Low", "")
 		}
 	})
 }
@@ -194,12 +193,12 @@ func TestAGatewayAsksRiskgateRisk(t *testing.T) {
 	service := startCaddy(t, serviceSite)
 	site, caddy := startStandIn(t, "risk url "+service.URL+" {\ntoken SECRET\ntimeout 30s\n}"+noHarmAtHigh)
 
-	student := newBrowser(t, caddy.URL).From(geotest.London).Login("student1")
-	wantRisk(caddy, student.From(geotest.LeedsMobile), "Medium", "provider new")
-	if n := spree(t, site, 10, student.From(geotest.London)); n > 12 {
+	teacher := newBrowser(t, caddy.URL).From(geotest.London).Login("teacher1")
+	wantRisk(caddy, teacher.From(geotest.LeedsMobile), "Medium", "provider new")
+	if n := spree(t, site, 10, teacher.From(geotest.London)); n > 26 {
 		t.Errorf("%d deletes were carried out", n)
 	}
-	if got := riskCommand(service, "", "show", "student1"); !strings.Contains(got, "High") {
+	if got := riskCommand(service, "", "show", "teacher1"); !strings.Contains(got, "High") {
 		t.Error(got)
 	}
 	if _, stderr, code := caddy.Run("", "riskgate", "risk", "show", "--address", caddy.Admin); code != 2 || !strings.Contains(stderr, "riskgate_risk") {
@@ -214,7 +213,7 @@ func TestAGatewayAsksRiskgateRisk(t *testing.T) {
 	if err := service.Reload(serviceSite); err == nil || !strings.Contains(err.Error(), "own.fll:3") {
 		t.Errorf("a bad model: %v", err)
 	}
-	if got := riskCommand(service, "", "show", "student1"); !strings.Contains(got, "Seen") {
+	if got := riskCommand(service, "", "show", "teacher1"); !strings.Contains(got, "Seen") {
 		t.Errorf("after the failed reload: %s", got)
 	}
 }

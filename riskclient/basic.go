@@ -17,7 +17,7 @@ func (q Query) basic() Query {
 // basicEvents returns the events with only the kinds and fields that every service takes.
 func basicEvents(events []Event) (basic []Event) {
 	for _, e := range events {
-		if e.Kind != Confirmed && e.Kind != Asked {
+		if e.Kind != Confirmed && e.Kind != Asked && e.Kind != MFAPassed {
 			basic = append(basic, Event{Kind: e.Kind, Query: e.basic(), Download: e.Download})
 		}
 	}

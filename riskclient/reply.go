@@ -111,7 +111,7 @@ func readStanding(doc gjson.Result, a *Assessment) {
 		t, _ := time.Parse(time.RFC3339, doc.Get(path).Str)
 		return t
 	}
-	a.Contained = doc.Get("contained").Type == gjson.True
+	a.Contained, a.MFAPending = doc.Get("contained").Type == gjson.True, doc.Get("mfa_pending").Type == gjson.True
 	for _, familiarity := range []Familiarity{Unfamiliar, Familiar, Proven} {
 		if doc.Get("device.familiarity").Str == string(familiarity) {
 			a.Device = Device{familiarity, when("device.appeared"), when("device.other_appeared")}

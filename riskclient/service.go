@@ -31,7 +31,8 @@ type Query struct {
 	// Fetch marks a plain read that a program may make on the person's behalf with their
 	// cookie or key: a media player's, a mail provider's image proxy's, a calendar's.
 	Fetch bool `json:"fetch,omitempty"`
-	// MFAPending says that the session has yet to pass the site's own second factor.
+	// MFAPending, in an event, says that the session may have yet to pass the site's own
+	// second factor. It then earns no trust until an MFAPassed.
 	MFAPending bool `json:"mfa_pending,omitempty"`
 }
 
@@ -58,6 +59,8 @@ const (
 	Delete      Kind = "delete"
 	Export      Kind = "export"
 	Denied      Kind = "denied"
+	// MFAPassed says that the session has given the site's second factor, or needs none.
+	MFAPassed Kind = "mfa_passed"
 	// Asked is in place of Denied when a confirmation would let the request pass.
 	Asked Kind = "asked"
 	// Confirmed says that the client has just shown, by more than a password, that it is the person.
@@ -112,6 +115,8 @@ type Assessment struct {
 	Device Device `json:"device,omitzero"`
 	// Contained says that an admin has set the person to High.
 	Contained bool `json:"contained,omitempty"`
+	// MFAPending says that the service waits for an MFAPassed of this session.
+	MFAPending bool `json:"mfa_pending,omitempty"`
 	// Until is when a level above Low falls if nothing more happens, and Then is what
 	// it falls to. They are zero if it will not, or if the service cannot tell.
 	Until time.Time `json:"until,omitzero"`

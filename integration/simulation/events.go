@@ -28,9 +28,17 @@ func (s *step) event(p *person, q riskclient.Query) riskclient.Event {
 		Kind: riskclient.Read, Query: q, Download: s.download, Staff: p.role != student,
 		Sensitive: riskclient.Sensitive(s.kinds), Items: s.items, OthersWork: s.work, Own: s.own, Teaches: s.inCourse && p.role == teacher,
 	}
+	if s.work >= uncounted {
+		e.OthersWork = 0
+	}
+	if s.items >= uncounted {
+		if e.Items = 5; s.export {
+			e.Items = 1
+		}
+	}
 	switch {
 	case s.method == moodle.Delete:
-		e.Kind, e.Empty = riskclient.Delete, s.work == 0 && s.kinds == moodle.Content
+		e.Kind, e.Empty = riskclient.Delete, s.work == 0
 	case s.export:
 		e.Kind, e.Empty = riskclient.Export, s.kinds == 0
 	case s.method == moodle.Write:

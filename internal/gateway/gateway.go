@@ -191,7 +191,7 @@ func (p *Passage) Forward(w http.ResponseWriter) (http.ResponseWriter, *http.Req
 		p.dropUnreadSessions()
 	}
 	w = p.followSession(w, login)
-	if login || p.reading.LoginName != "" || p.reading.Credential.Via == directory.Password {
+	if login || p.reading.LoginName != "" || p.reading.Credential.Via == directory.Password || p.awaitsMFA() {
 		p.watcher = p.watch(w)
 		w = p.watcher
 	}

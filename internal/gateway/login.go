@@ -41,8 +41,8 @@ func (w *watcher) WriteHeader(status int) {
 	if status >= http.StatusOK && w.reply.Status == 0 {
 		w.reply.Status, w.reply.Header = status, w.Header()
 		if w.passage.reading.Door == moodle.Page {
-			w.passage.returnAfterLogin(w)
 			w.finish()
+			w.passage.returnAfterLogin(w)
 		}
 	}
 	w.ResponseWriter.WriteHeader(status)
@@ -78,29 +78,42 @@ func (p *Passage) learnFrom(answer reply.Reply) {
 		outcome = answer.Login(p.reading)
 	}
 
+	if p.awaitsMFA() && answer.PastMFA(p.reading.Script) {
+		p.report(riskclient.MFAPassed)
+	}
 	switch {
 	case outcome == reply.Rejected:
-		p.reportLogin(riskclient.LoginFailed, p.accountOf(ctx, name), "")
+		p.reportLogin(riskclient.LoginFailed, p.accountOf(ctx, name), "", false)
 	case p.reading.Credential.Via == directory.Password:
 		if outcome == reply.Accepted {
-			p.reportActs(true)
-			p.reportActs(false)
+			p.reportStakes()
+			p.reportPlain()
 		}
 	default:
 		// What was granted names the account also after single sign-on, and
 		// when an email address was typed.
 		if person, secret := p.granted(ctx, answer); scored(person) {
-			p.reportLogin(riskclient.Login, person.Username, secret)
+			p.reportLogin(riskclient.Login, person.Username, secret, person.Staff())
 		} else if outcome == reply.Accepted && !signedIn(person) {
-			p.reportLogin(riskclient.Login, p.accountOf(ctx, name), secret)
+			p.reportLogin(riskclient.Login, p.accountOf(ctx, name), secret, false)
 		}
 	}
 }
 
-func (p *Passage) reportLogin(kind riskclient.Kind, user, secret string) {
+func (p *Passage) reportLogin(kind riskclient.Kind, user, secret string, staff bool) {
 	query := p.queryFor(user)
-	query.Session = opaque(secret)
-	p.gateway.Point.Risk.Report(riskclient.Event{Kind: kind, Query: query})
+	query.Session, query.Via = opaque(secret), riskclient.ViaToken
+	if p.reading.Door == moodle.Page {
+		// Whether the site wants a second factor shows only in its next replies.
+		query.Via, query.MFAPending = "", kind == riskclient.Login
+	}
+	p.gateway.Point.Risk.Report(riskclient.Event{Kind: kind, Query: query, Staff: staff})
+}
+
+// awaitsMFA reports whether Moodle's reply may show that the session is past tool_mfa.
+// That holds for a request or two after a login.
+func (p *Passage) awaitsMFA() bool {
+	return p.Risk.MFAPending && p.reading.Door == moodle.Page && scored(p.reading.Person) && reply.ShowsMFAState(p.reading.Script)
 }
 
 // accountOf hides a name that is no account's: it may be a password typed

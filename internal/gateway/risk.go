@@ -5,6 +5,7 @@ import (
 	"encoding/hex"
 	"net/http"
 
+	"github.com/riskgate/riskgate/internal/audit"
 	"github.com/riskgate/riskgate/internal/moodle"
 	"github.com/riskgate/riskgate/internal/moodle/directory"
 	"github.com/riskgate/riskgate/riskclient"
@@ -40,6 +41,25 @@ func (g *Gateway) queryOf(r *http.Request, client Client, secret string) riskcli
 
 func (p *Passage) describeClient() {
 	p.query = p.gateway.queryOf(p.request, p.client, p.reading.Credential.Secret)
+	switch p.reading.Credential.Via {
+	case directory.Token, directory.Password:
+		p.query.Via = riskclient.ViaToken
+	case directory.Key, directory.UserID:
+		p.query.Via = riskclient.ViaKey
+	}
+	p.query.Fetch = p.isFetch()
+}
+
+// isFetch reports whether a program may be asking on the person's behalf: for a stored
+// file, or for whatever a private key opens, and not as a browser's page.
+func (p *Passage) isFetch() bool {
+	for i := range p.reading.Accesses {
+		access := &p.reading.Accesses[i]
+		if access.Method != moodle.Read || access.Export || access.Sensitive != 0 || !access.Download && p.query.Via != riskclient.ViaKey {
+			return false
+		}
+	}
+	return p.query.Via == riskclient.ViaKey || p.request.Header.Get("Sec-Fetch-Mode") != "navigate"
 }
 
 func (p *Passage) queryFor(user string) riskclient.Query {
@@ -55,26 +75,35 @@ func (p *Passage) assess(person *directory.Person) riskclient.Assessment {
 	return p.gateway.Point.Risk.Assess(p.request.Context(), p.queryFor(person.Username))
 }
 
-// reportAttempts reports deletes and exports ahead of the assessment, so that
-// they weigh on their own decision. Otherwise a stranger's first export, or a
-// spree sent as one batch, would be seen only once it was done.
+// reportAttempts reports what has something at stake ahead of the assessment, so
+// that it weighs on its own decision. Otherwise a stranger's first change, or a
+// spree sent as one request, would be seen only once it was done.
 func (p *Passage) reportAttempts() {
 	if !p.reading.Unproven {
-		p.reportActs(true)
+		p.reportStakes()
 	}
 }
 
-// reportOutcome reports a denial, or else the reads and writes. Nothing is
+// reportOutcome reports a stop, or else the plain reads and writes. Nothing is
 // reported of a person whose password Moodle has yet to check: anyone could
 // send that name.
 func (p *Passage) reportOutcome() {
 	switch {
 	case p.reading.Unproven:
 	case !p.Blocked():
-		p.reportActs(false)
-	case scored(p.reading.Person) && !p.inBackground():
-		p.gateway.Point.Risk.Report(riskclient.Event{Kind: riskclient.Denied, Query: p.queryFor(p.User)})
+		p.reportPlain()
+	case !scored(p.reading.Person) || p.inBackground():
+	case p.Confirmation == audit.Asked:
+		p.report(riskclient.Asked)
+	default:
+		p.report(riskclient.Denied)
 	}
+}
+
+// report tells of something that befell the request's own person.
+func (p *Passage) report(kind riskclient.Kind) {
+	person := p.reading.Person
+	p.gateway.Point.Risk.Report(riskclient.Event{Kind: kind, Query: p.queryFor(person.Username), Staff: person.Staff()})
 }
 
 // inBackground reports whether no person is behind the request, so that its
@@ -86,29 +115,4 @@ func (p *Passage) inBackground() bool {
 		}
 	}
 	return true
-}
-
-func (p *Passage) reportActs(harmful bool) {
-	for i := range p.reading.Accesses {
-		access := &p.reading.Accesses[i]
-		if access.Implied || access.Method == moodle.Login || isHarmful(access) != harmful || !scored(access.Person) {
-			continue
-		}
-		event := riskclient.Event{Kind: riskclient.Read, Query: p.queryFor(access.Person.Username)}
-		switch {
-		case access.Method == moodle.Delete:
-			event.Kind = riskclient.Delete
-		case access.Export:
-			event.Kind = riskclient.Export
-		case access.Method == moodle.Write:
-			event.Kind = riskclient.Write
-		default:
-			event.Download = access.Download
-		}
-		p.gateway.Point.Risk.Report(event)
-	}
-}
-
-func isHarmful(access *moodle.Access) bool {
-	return access.Method == moodle.Delete || access.Export
 }

@@ -22,6 +22,8 @@ type session struct {
 	guesses counter
 	// shared is when it was last seen to be in two hands.
 	shared instant
+	// waiting: it may have yet to pass the site's second factor.
+	waiting bool
 }
 
 // recent holds the last few ids.
@@ -35,6 +37,15 @@ func (r *recent) add(x id) {
 	if !r.has(x) {
 		*r = append((*r)[max(len(*r)-maxRecent+1, 0):], x)
 	}
+}
+
+// waits takes a session that history does not hold for a waiting one while another is, or
+// a few more logins would push a stranger's first session out and let it count.
+func (sc *scene) waits() bool {
+	if sc.sess != nil {
+		return sc.sess.waiting
+	}
+	return !sc.token && !sc.blank && len(sc.sessions) == maxSessions && slices.ContainsFunc(sc.sessions, func(s session) bool { return s.waiting })
 }
 
 // newDeviceInSession is false for a browser that has only just got its cookie.
@@ -86,7 +97,7 @@ func (sc *scene) learnSession() bool {
 	if sc.adopted {
 		s.devices = slices.DeleteFunc(s.devices, func(d id) bool { return d == sc.dev.id })
 	}
-	s.last = max(s.last, sc.now)
+	s.last, s.waiting = max(s.last, sc.now), sc.pending
 	s.devices.add(sc.device)
 	s.networks.add(sc.netID)
 	return true

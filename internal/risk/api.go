@@ -25,7 +25,7 @@ const maxBody = 32 << 20
 
 var kinds = []riskclient.Kind{
 	riskclient.Login, riskclient.LoginFailed, riskclient.Read, riskclient.Write, riskclient.Delete, riskclient.Export, riskclient.Denied,
-	riskclient.Asked, riskclient.Confirmed,
+	riskclient.Asked, riskclient.Confirmed, riskclient.MFAPassed,
 }
 
 // Handler serves POST …/v1/events and …/v1/assess, under any prefix, to callers
@@ -166,7 +166,7 @@ func readEvent(item []byte, where string, withKind bool) (riskclient.Event, *fie
 		return bad("via", "allowed: session, token, key")
 	}
 	if withKind && !slices.Contains(kinds, in.Kind) {
-		return bad("kind", "allowed: login, login_failed, read, write, delete, export, denied, asked, confirmed")
+		return bad("kind", "allowed: login, login_failed, read, write, delete, export, denied, asked, confirmed, mfa_passed")
 	}
 	// A failed login may have no name, and still counts towards a wave.
 	if checkUser(in.User) != nil && (in.User != "" || !withKind || in.Kind != riskclient.LoginFailed) {

@@ -46,8 +46,8 @@ type client struct {
 	// blank: the caller knows only the person's name. That is no sign of a
 	// stranger, so it is taken for the owner and only what it does is evidence.
 	blank bool
-	// fetch and pending are as in the query.
-	fetch, pending bool
+	// token: its credential is a token or a key. fetch and pending are as in the query.
+	token, fetch, pending bool
 	// A service account is either at its post, which is its declared networks, or astray.
 	atPost, astray bool
 }
@@ -64,8 +64,8 @@ func (s *Service) clientOf(q *riskclient.Query) client {
 		c.atPost = slices.ContainsFunc(post, func(p netip.Prefix) bool { return p.Contains(addr) })
 		c.astray, c.blank = !c.atPost, false
 	}
-	switch {
-	case q.Via == riskclient.ViaToken || q.Via == riskclient.ViaKey || c.app():
+	switch c.token = q.Via == riskclient.ViaToken || q.Via == riskclient.ViaKey || c.app(); {
+	case c.token:
 		// Moodle gives one token to all of a person's devices, and to whoever has
 		// the password. So each holder at each address has a session of its own.
 		c.session = idOf(q.Session, q.Device, c.family) ^ c.address

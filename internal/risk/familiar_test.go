@@ -94,14 +94,28 @@ func TestAStudentsBrowserSignedInAsTheirTeacher(t *testing.T) {
 func TestASessionThatWaitsForItsSecondFactorEarnsNothing(t *testing.T) {
 	s := newStory(t, Config{})
 	stranger := s.stranger()
-	stranger.MFAPending = true
-	stranger.daily(10).counts(unfamiliar)
-	laptop := s.actor("ann", "laptop", windowsChrome, home)
-	laptop.MFAPending = true
-	laptop.login().read().counts(unfamiliar).MFAPending = false
-	laptop.read().counts(proven).do(riskclient.Export, 1, 0).is(low)
+	signIn := func(a *actor) *actor {
+		a.MFAPending = true
+		a.login().MFAPending = false
+		return a
+	}
+	first := signIn(stranger).read().act(grade, 1, 0).counts(unfamiliar).Session
+	for range 2 * maxSessions {
+		signIn(stranger)
+	}
+	stranger.Session = first
+	if !stranger.read().counts(unfamiliar).assess().MFAPending {
+		t.Error("a session that was pushed out no longer waits")
+	}
+	laptop := signIn(s.actor("ann", "laptop", windowsChrome, home)).read().counts(unfamiliar)
+	if laptop.do(riskclient.MFAPassed, 1, 0).counts(proven).do(riskclient.Export, 1, 0).is(low).assess().MFAPending {
+		t.Error("a session that has passed still waits")
+	}
 	stranger.IP = home
-	stranger.daily(10).counts(unfamiliar)
+	for range 10 {
+		signIn(stranger).read().counts(unfamiliar)
+		s.wait(day)
+	}
 }
 
 func TestOneTokenOnAPhoneAndATablet(t *testing.T) {

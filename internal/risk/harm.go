@@ -5,6 +5,8 @@ import "github.com/riskgate/riskgate/riskclient"
 const (
 	// slight is what a harmless thing weighs, where another weighs 1.
 	slight = 0.05
+	// holding is what a deleted thing weighs apart from the work in it, which has its own gauge.
+	holding = 0.45
 	// maxWeight bounds what one event weighs.
 	maxWeight = 1e6
 	// askedWeight is that of being asked to confirm, where a denial weighs 1.
@@ -34,9 +36,13 @@ func (sc *scene) weigh(e *riskclient.Event) (w [gaugeCount]float64) {
 		w[denials] = askedWeight
 		return w
 	case e.Kind == riskclient.Delete && !e.Own:
-		// Where the work lost is known, that is the harm, and not the number of things that held it.
 		w[work] = float64(min(max(e.OthersWork, 0), maxWeight))
-		w[deletes] = lightly(e.Teaches && e.Sensitive&rights != 0 || e.Sensitive&rights == 0 && (e.Empty || e.OthersWork > 0))
+		if e.Sensitive&rights != 0 {
+			w[deletes] = lightly(e.Teaches)
+		} else {
+			// Where the work lost is known, only the things that can have held it weigh.
+			w[deletes] = max(lightly(e.Empty || e.OthersWork > 0), holding*min(items, w[work]))
+		}
 		w[deleteBurst] = w[deletes]
 	case e.Kind == riskclient.Export && !e.Own:
 		w[exports] = lightly(e.Empty)

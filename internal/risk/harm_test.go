@@ -32,14 +32,13 @@ func TestOneRequestForThirtyWeighsAsThirtyForOne(t *testing.T) {
 
 func TestHarmlessWorkIsNoEvidence(t *testing.T) {
 	for name, e := range map[string]riskclient.Event{
-		"empty pages":        {Kind: riskclient.Delete, Sensitive: riskclient.Content, Empty: true, Teaches: true},
-		"own posts":          {Kind: riskclient.Delete, Own: true},
-		"own messages":       {Kind: riskclient.Delete, Own: true, Items: 10},
-		"a class's grades":   {Kind: riskclient.Export, Sensitive: riskclient.People, Teaches: true, Items: 300},
-		"course material":    {Kind: riskclient.Export, Empty: true},
-		"quick grading":      {Kind: riskclient.Write, Sensitive: riskclient.Grades, Teaches: true, Items: 100},
-		"unenrolling":        {Kind: riskclient.Delete, Sensitive: riskclient.Privileges, Teaches: true},
-		"moderating a forum": {Kind: riskclient.Delete, OthersWork: 1, Teaches: true},
+		"empty pages":      {Kind: riskclient.Delete, Sensitive: riskclient.Content, Empty: true, Teaches: true},
+		"own posts":        {Kind: riskclient.Delete, Own: true},
+		"own messages":     {Kind: riskclient.Delete, Own: true, Items: 10},
+		"a class's grades": {Kind: riskclient.Export, Sensitive: riskclient.People, Teaches: true, Items: 300},
+		"course material":  {Kind: riskclient.Export, Empty: true},
+		"quick grading":    {Kind: riskclient.Write, Sensitive: riskclient.Grades, Teaches: true, Items: 100},
+		"unenrolling":      {Kind: riskclient.Delete, Sensitive: riskclient.Privileges, Teaches: true},
 	} {
 		t.Run(name, func(t *testing.T) {
 			tell(t, []int{0, 30}, func(_ *story, laptop *actor) {

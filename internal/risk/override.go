@@ -125,7 +125,7 @@ func (s *Service) Trust(ctx context.Context, user string) error {
 	return s.forgive(ctx, user, func(p *profile) error {
 		for _, seen := range p.sightings {
 			sc := scene{profile: p, client: seen.client, now: seen.at}
-			if sc.recognise(false); sc.dev != nil && !sc.owner() {
+			if sc.recognise(riskclient.Read); sc.dev != nil && !sc.owner() {
 				sc.learnLocation()
 				sc.befriend()
 				sc.dev.declared, sc.net.founding = true, true

@@ -141,6 +141,7 @@ func (s *session) code(c *codec) {
 	if c.version > 1 {
 		c.ids(&s.owner)
 		c.instants(&s.began)
+		c.flags(&s.waiting)
 	}
 }
 
@@ -153,7 +154,7 @@ func (a *alarm) code(c *codec) {
 func (s *sighting) code(c *codec) {
 	c.ids(&s.session, &s.device)
 	c.instants(&s.at)
-	c.flags(&s.cookie, &s.blank, &s.named, &s.pending, &s.atPost, &s.astray)
+	c.flags(&s.cookie, &s.blank, &s.named, &s.token, &s.atPost, &s.astray)
 	if c.version > 1 {
 		c.ids(&s.address)
 	}

@@ -70,13 +70,15 @@ const (
 var agentNames = [agentCount]string{"device", "location", "time", "history", "session", "system"}
 
 // recognise finds the client in the profile. A login starts its session anew.
-func (sc *scene) recognise(login bool) {
+func (sc *scene) recognise(kind riskclient.Kind) {
+	login := kind == riskclient.Login
 	sc.netID = sc.networkID()
 	sc.net = find(sc.networks, func(n *network) bool { return n.id == sc.knownAs(sc.netID) })
 	sc.addr = find(sc.addresses, func(a *address) bool { return a.id == sc.address })
 	if !login {
 		sc.sess = find(sc.sessions, func(s *session) bool { return s.id == sc.session })
 	}
+	sc.pending = kind != riskclient.MFAPassed && (sc.pending || !login && sc.waits())
 	sc.findDevice()
 	sc.ledger = find(sc.ledgers, func(l *ledger) bool {
 		return l.session == sc.session && (l.device == sc.device || sc.adopted && l.device == sc.dev.id)
@@ -118,7 +120,7 @@ func (sc *scene) gather() (all [agentCount]evidence) {
 // learn adds an event to the profile, and returns the level that it leaves the
 // client at. override is the person's, if an admin has set one.
 func (sc *scene) learn(e *riskclient.Event, model *Model, override riskclient.Level) riskclient.Level {
-	sc.recognise(e.Kind == riskclient.Login)
+	sc.recognise(e.Kind)
 	confirms := e.Kind == riskclient.Confirmed && override != riskclient.High && !sc.astray
 	if confirms {
 		sc.confirm()

@@ -46,6 +46,8 @@ func (r Reply) Login(reading *moodle.Reading) Login {
 	// testsession if it was right, and without if it was wrong.
 	location, err := url.Parse(r.Header.Get("Location"))
 	switch {
+	case err == nil && location.Query().Has("errorcode"):
+		return Rejected // with alternateloginurl, it redirects there instead
 	case err != nil || !strings.HasSuffix(location.Path, loginPath):
 		return Unclear
 	case location.Query().Has("testsession"):
