@@ -118,7 +118,7 @@ func readStanding(doc gjson.Result, a *Assessment) {
 		}
 	}
 	if until := when("until"); !until.IsZero() {
-		if then, err := ParseLevel(doc.Get("then").Str); err == nil && then < a.Level {
+		if then, err := ParseLevel(doc.Get("then").Str); err == nil && (then < a.Level || a.Contained) {
 			a.Until, a.Then = until, then
 		}
 	}

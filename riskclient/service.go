@@ -118,7 +118,8 @@ type Assessment struct {
 	// MFAPending says that the service waits for an MFAPassed of this session.
 	MFAPending bool `json:"mfa_pending,omitempty"`
 	// Until is when a level above Low falls if nothing more happens, and Then is what
-	// it falls to. They are zero if it will not, or if the service cannot tell.
+	// it falls to. They are zero if it will not, or if the service cannot tell. For
+	// someone Contained, Until is the end of that, and Then may be High still.
 	Until time.Time `json:"until,omitzero"`
 	Then  Level     `json:"then,omitzero"`
 	// Available is set by a Client. It is false when the service gave no usable

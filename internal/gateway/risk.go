@@ -53,13 +53,15 @@ func (p *Passage) describeClient() {
 // isFetch reports whether a program may be asking on the person's behalf: for a stored
 // file, or for whatever a private key opens, and not as a browser's page.
 func (p *Passage) isFetch() bool {
+	if p.query.Via != riskclient.ViaKey && (p.reading.Door != moodle.File || p.request.Header.Get("Sec-Fetch-Mode") == "navigate") {
+		return false
+	}
 	for i := range p.reading.Accesses {
-		access := &p.reading.Accesses[i]
-		if access.Method != moodle.Read || access.Export || access.Sensitive != 0 || !access.Download && p.query.Via != riskclient.ViaKey {
+		if access := &p.reading.Accesses[i]; access.Method != moodle.Read || atStake(access) {
 			return false
 		}
 	}
-	return p.query.Via == riskclient.ViaKey || p.request.Header.Get("Sec-Fetch-Mode") != "navigate"
+	return true
 }
 
 func (p *Passage) queryFor(user string) riskclient.Query {

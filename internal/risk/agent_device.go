@@ -41,7 +41,7 @@ func (sc *scene) novelty() (value float64, format string) {
 		return 1, "A device (%s) that has not been trusted since it raised an alarm."
 	case sc.borrowed():
 		return 1, "A student's usual browser (%s)."
-	case sc.founded == 0 && len(sc.networks) > 0 && sc.net == nil:
+	case sc.founded == 0 && len(sc.networks) > 0 && sc.net == nil && sc.trusted == "":
 		return 1, "The first device seen for this person (%s), on a network that they have never used."
 	case sc.founded == 0 || sc.first():
 		return 0.5, "The first device seen for this person (%s)."

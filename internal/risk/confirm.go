@@ -57,6 +57,7 @@ func (sc *scene) confirm() {
 	}
 	l.activity, l.confirmation = activity{}, confirmation{sc.now, sc.netID, sc.address, licence, sc.now}
 	sc.confirmed, sc.proxy, sc.alarm = true, false, nil
+	sc.found() // the person is here, so no later device is their first
 	// Without a cookie, the alarm may be that of another client with the same browser.
 	if sc.cookie {
 		sc.alarms = slices.DeleteFunc(sc.alarms, func(a alarm) bool { return a.device == sc.device || sc.adopted && a.device == sc.dev.id })

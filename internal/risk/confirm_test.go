@@ -65,6 +65,21 @@ func TestAConfirmationHelpsNoOtherClient(t *testing.T) {
 	office.is(high)
 }
 
+func TestAnUntickedDeviceIsNotEvenAFirstOne(t *testing.T) {
+	s := newStory(t, Config{})
+	s.stranger().fail(12, 0).login().is(high).confirm(false).read().is(low).counts(unfamiliar)
+}
+
+func TestAnAddressAtWhichSheConfirmsBecomesHerOwn(t *testing.T) {
+	s, _ := campusStory(t)
+	laptop := s.actor("ann", "new", linuxFirefox, abroad).suspect()
+	for range 2 {
+		laptop.login().act(grade, 1, 0).confirm(false).counts(unfamiliar)
+		s.wait(day)
+	}
+	laptop.daily(2).counts(unfamiliar).login().counts(proven)
+}
+
 func TestAnAppConfirmsForItsOwnAddress(t *testing.T) {
 	for _, ip := range []string{mobile, campus} {
 		s, _ := campusStory(t)
@@ -104,7 +119,7 @@ func TestALowOverrideLetsAnUnfamiliarDeviceThroughAndProvesNothing(t *testing.T)
 
 func TestWhatWasConfirmedCountsOnceAndBecomesHabit(t *testing.T) {
 	for name, act := range map[string]riskclient.Event{
-		"work":     {Kind: riskclient.Delete, Items: 12, OthersWork: 400},
+		"attempts": {Kind: riskclient.Delete, Items: 40, OthersWork: 40},
 		"accounts": {Kind: riskclient.Delete, Items: 30, Sensitive: riskclient.Account},
 		"exports":  {Kind: riskclient.Export, Items: 20, Sensitive: riskclient.People},
 		"roles":    {Kind: riskclient.Write, Items: 900, Sensitive: riskclient.Privileges},
@@ -120,8 +135,15 @@ func TestWhatWasConfirmedCountsOnceAndBecomesHabit(t *testing.T) {
 			s.actor("ann", "lab", linuxFirefox, campus).suspect().login().act(act, 1, 0).is(high)
 		})
 	}
+	// No habit lets a hundred pieces of other people's work go unasked.
+	s, laptop := campusStory(t)
+	reset := riskclient.Event{Kind: riskclient.Delete, OthersWork: 400}
+	laptop.suspect().login().act(reset, 1, 0).confirm(false).act(reset, 3, 0).is(low)
+	s.wait(7 * day)
+	laptop.login().act(riskclient.Event{Kind: riskclient.Delete, OthersWork: 50}, 2, time.Minute).is(high)
+
 	// It is no licence for anything else.
-	_, laptop := campusStory(t)
+	_, laptop = campusStory(t)
 	laptop.login().do(riskclient.Export, 1, 0).confirm(false).do(riskclient.Export, 40, 0).is(low).suspect().do(riskclient.Delete, 30, 0).is(high)
 }
 
@@ -184,9 +206,9 @@ func TestARaisedLevelSaysWhenItFalls(t *testing.T) {
 			s.must(s.SetThreat(s.Context(), Override{Level: high, Until: s.now.Add(3 * day)}))
 			return laptop
 		},
-		"an alarm that outlasts an override": func(s *story, _ *actor) *actor {
-			s.must(s.SetOverride(s.Context(), "ann", Override{Level: high, Until: s.now.Add(time.Hour)}))
-			return s.stranger().login().do(riskclient.Export, 1, 0)
+		"a spree that outlasts an override": func(s *story, laptop *actor) *actor {
+			s.must(s.SetOverride(s.Context(), "ann", Override{Level: medium, Until: s.now.Add(time.Minute)}))
+			return laptop.login().do(riskclient.Delete, 30, 0)
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -196,7 +218,7 @@ func TestARaisedLevelSaysWhenItFalls(t *testing.T) {
 				t.Fatalf("%+v", e)
 			}
 			a.s.now = e.Until.Add(-time.Minute)
-			a.is(e.Level)
+			a.is(e.Level, high)
 			a.s.now = e.Until
 			a.is(e.Then)
 		})

@@ -1,6 +1,7 @@
 package risk
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/riskgate/riskgate/riskclient"
@@ -96,8 +97,8 @@ func (sc *scene) owner() bool {
 }
 
 // first reports whether the client may be taken for the person's first device. Once
-// their networks are known it must come from one, and once they have been seen on a
-// shared browser, from one that is not the site's.
+// their networks are known it must come from one. Of the site's own, only a usual one
+// will do, and none once they have been seen on a shared browser.
 func (sc *scene) first() bool {
 	switch {
 	case sc.claimed || sc.pending || sc.astray || sc.company.shared:
@@ -105,7 +106,19 @@ func (sc *scene) first() bool {
 	case sc.founded != 0:
 		return sc.net != nil && !sc.named && sc.net.known(sc.now)
 	}
-	return len(sc.networks) == 0 || sc.net != nil
+	return len(sc.networks) == 0 || sc.net != nil && !sc.named || sc.usualNetwork()
+}
+
+// usualNetwork reports whether the person is often on this very network, as at their desk.
+// Most of a campus's are ones that everybody passes through.
+func (sc *scene) usualNetwork() bool {
+	var here, most uint64
+	for _, n := range sc.networks {
+		if most = max(most, n.days+1); n.id == sc.netID {
+			here = n.days + 1
+		}
+	}
+	return 3*here >= most
 }
 
 // standing is what an assessment says of the device.
@@ -200,10 +213,8 @@ func (sc *scene) newDevice(credible bool) device {
 
 // befriend makes the device familiar at once, and its address the person's own.
 func (sc *scene) befriend() {
-	sc.dev.familiar, sc.dev.borrowed, sc.claimed = true, false, true
-	if sc.founded == 0 {
-		sc.founded = sc.now
-	}
+	sc.dev.familiar, sc.dev.borrowed = true, false
+	sc.found()
 	if sc.sess != nil {
 		sc.sess.owner = sc.device
 	}
@@ -211,6 +222,8 @@ func (sc *scene) befriend() {
 		sc.addr.settled = true
 	}
 }
+
+func (sc *scene) found() { sc.founded, sc.claimed = cmp.Or(sc.founded, sc.now), true }
 
 // admitDevice keeps a third of the places for unfamiliar devices, and the rest
 // safe from them: fresh cookies cannot push out the person's own.

@@ -199,12 +199,13 @@ func TestAFarAddressAloneIsNeverHigh(t *testing.T) {
 }
 
 func TestAFirstDeviceMustComeFromATaughtNetwork(t *testing.T) {
-	for ip, want := range map[string]riskclient.Familiarity{home: proven, "10.200.0.1": proven, abroad: unfamiliar} {
+	for ip, want := range map[string]riskclient.Familiarity{home: proven, "10.1.2.99": proven, "10.200.0.1": unfamiliar, "10.9.9.9": unfamiliar, abroad: unfamiliar} {
 		s, _ := campusStory(t)
 		past := Past{User: "tom", Last: s.now.Add(-day), Deletes: 9, Hours: [24]int{9: 200, 10: 90}}
 		for _, used := range []string{nextDoor, campus} {
 			past.Networks = append(past.Networks, PastNetwork{netip.MustParseAddr(used), 30, s.now.Add(-90 * day), past.Last})
 		}
+		past.Networks = append(past.Networks, PastNetwork{netip.MustParseAddr("10.9.9.1"), 5, s.now.Add(-90 * day), past.Last})
 		for i := range 100 {
 			past.Networks = append(past.Networks, PastNetwork{netip.AddrFrom4([4]byte{100, 64, byte(i), 1}), 1 + i%3, s.now.Add(-9 * day), past.Last})
 		}
@@ -218,7 +219,7 @@ func TestAFirstDeviceMustComeFromATaughtNetwork(t *testing.T) {
 		teach(0)
 		tom := s.actor("tom", "pc", linuxFirefox, ip).suspect().login().counts(want).shows(timeAgent, 0, "a usual")
 		if want == unfamiliar {
-			tom.act(grade, 1, 0).is(high)
+			tom.act(grade, 1, 0).is(map[bool]riskclient.Level{true: high, false: low}[ip == abroad]).counts(unfamiliar)
 			s.actor("tom", "own", windowsChrome, home).login().counts(proven)
 		} else if n := tom.until(riskclient.Delete, 0); n != 18 {
 			t.Errorf("his habit allows %d deletes", n)

@@ -31,6 +31,8 @@ const (
 	newcomerBurst = 12
 	newcomerFor   = 14 * day
 	maxBurst      = 20
+	// maxWork is the most lost work that any habit allows. Unlike an export, it cannot be undone.
+	maxWork = 85
 )
 
 // dial says how a gauge is read.
@@ -66,7 +68,7 @@ type habit struct {
 	// earlier is the most on earlier days, and today on the day of its time. Only the
 	// former counts, or a spree would raise its own limit.
 	earlier, today counter
-	// confirmed is the most that they have done after a confirmation. It counts at once, and past any bound.
+	// confirmed is the most that they have done after a confirmation. It counts at once, and past the dial's most.
 	confirmed counter
 }
 
@@ -94,7 +96,11 @@ func (sc *scene) limit(g gauge) float64 {
 	if !mine {
 		return least // the habit is the owner's
 	}
-	return max(least, min(2*h.read(sc.now), d.most), 1.25*h.confirmed.read(sc.now, habitHalfLife)/d.calm)
+	confirmed := 1.25 * h.confirmed.read(sc.now, habitHalfLife) / d.calm
+	if g == work {
+		confirmed = min(confirmed, maxWork)
+	}
+	return max(least, min(2*h.read(sc.now), d.most), confirmed)
 }
 
 func (sc *scene) spreeEvidence(g gauge) evidence {

@@ -11,7 +11,7 @@ import (
 const fading = alarmHold + time.Hour
 
 // outlook returns when the level falls if nothing more happens, to the minute, and
-// what it falls to. all is the evidence now. The hour of the day is held still, as
+// what it falls to; containment ends with its override, whatever is left. all is the evidence now. The hour of the day is held still, as
 // waiting for a usual one is no advice; the rest only fades, so halving finds the time.
 // A level that stays, as a new device's does, costs one more inference.
 func (s *Service) outlook(f *file, sc scene, all *[agentCount]evidence, level riskclient.Level) (time.Time, riskclient.Level) {
@@ -25,7 +25,7 @@ func (s *Service) outlook(f *file, sc scene, all *[agentCount]evidence, level ri
 	}
 	from := sc.now.time().Truncate(time.Minute).Add(time.Minute)
 	if o := f.override; o != nil {
-		if then := at(o.Until); then < level {
+		if then := at(o.Until); then < level || o.Level == riskclient.High {
 			return o.Until, then
 		}
 		from = o.Until

@@ -28,7 +28,7 @@ type profile struct {
 	sessions  []session
 	alarms    []alarm
 	hours     hours
-	// founded is when they were first seen at work, and claimed says that they have had a familiar device.
+	// founded is when they were first seen at work, and claimed says that they have had a familiar device, or have confirmed.
 	founded instant
 	claimed bool
 	// own and other take over from ledgers that had to make room.

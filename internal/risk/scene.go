@@ -155,8 +155,6 @@ func (sc *scene) learn(e *riskclient.Event, model *Model, override riskclient.Le
 	if credible && (sc.owner() || sc.confirmed) {
 		sc.learnLocation()
 		sc.learnHour()
-	}
-	if credible && sc.owner() {
 		sc.learnAddress()
 	}
 	return level

@@ -114,7 +114,7 @@ func (s *Service) merge(p *profile, past *Past, now instant) {
 		}
 		c := s.clientOf(&riskclient.Query{IP: used.Address.String()})
 		u := usage{instantOf(used.First), instantOf(used.Last), uint64(used.Days - 1)}
-		known := c.knownAs(c.networkID())
+		known := c.networkID()
 		n := find(p.networks, func(n *network) bool { return n.id == known })
 		if n == nil {
 			p.networks = append(p.networks, network{id: known, usage: u, country: c.place.Country, provider: uint64(c.place.Provider)})
