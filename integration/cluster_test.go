@@ -78,21 +78,21 @@ func testThreeNodes(t *testing.T, store string) {
 	levelEverywhere(intruder, "Medium", "A device new")
 
 	// A spree spread over the nodes is stopped as it is on one.
-	student := newBrowser(t, nodes[0].URL).From(ownAddress).Login("student1")
-	spread := []*browser{student, through(student, nodes[1]), through(student, nodes[2])}
+	spread := []*browser{teacher, through(teacher, nodes[1]), through(teacher, nodes[2])}
 	for _, workers := range []int{1, 10} {
-		if n := spree(t, site, workers, spread...); n > 12 || workers == 1 && n < 10 {
+		if n := spree(t, site, workers, spread...); n > 26 || workers == 1 && n < 24 {
 			t.Errorf("%d deletes were carried out", n)
 		}
-		riskCommand(nodes[2], "", "clear", "student1")
-		levelEverywhere(student, "Low", "")
+		riskCommand(nodes[2], "", "clear", "teacher1")
+		levelEverywhere(teacher, "Low", "")
 	}
 
 	// An override reaches all nodes, and outlives the one that took it.
+	student := newBrowser(t, nodes[0].URL).From(ownAddress).Login("student1")
 	riskCommand(nodes[1], "", "set", "student1", "High")
 	levelEverywhere(student, "High", "An admin")
 	nodes[1].Kill()
-	if n := spree(t, site, 1, spread[0], spread[2]); n != 0 {
+	if n := spree(t, site, 1, student, through(student, nodes[2])); n != 0 {
 		t.Errorf("%d deletes were carried out with a node down", n)
 	}
 	nodes[1].Start()

@@ -53,6 +53,7 @@ func TestTwoSitesStayApart(t *testing.T) {
 	if a, b := here.Get(readingList), there.Get(readingList); a.StatusCode != http.StatusOK || b.StatusCode != http.StatusForbidden {
 		t.Errorf("only the second site closes the reading list: got %s and %s", a.Status, b.Status)
 	}
+	here, there = newBrowser(t, urls[0]).Login("teacher1"), newBrowser(t, urls[1]).Login("teacher1")
 	for deleted := 0; here.DeleteEntry(addEntry(t, first)).StatusCode != http.StatusForbidden; deleted++ {
 		if deleted == 100 {
 			t.Fatal("the spree was not stopped")

@@ -42,15 +42,15 @@ func (a *API) decide(c *call, q *question) (verdict, error) {
 	user := q.Subject.ID
 	guest, _ := q.Subject.Attributes.Get("guest").AsBool()
 	scored := user != "" && !guest
-	report := func(kind riskclient.Kind) {
-		if scored && q.counts && kind != "" {
-			a.Point.Risk.Report(riskclient.Event{Kind: kind, Query: q.query})
+	report := func(e riskclient.Event) {
+		if e.Query = q.query; scored && q.counts && e.Kind != "" {
+			a.Point.Risk.Report(e)
 		}
 	}
 
-	// A delete or an export weighs on its own decision.
-	act := q.act()
-	harmful := act == riskclient.Delete || act == riskclient.Export
+	// What has something at stake weighs on its own decision.
+	act := q.event()
+	harmful := !act.Plain()
 	if harmful {
 		report(act)
 	}
@@ -84,7 +84,7 @@ func (a *API) decide(c *call, q *question) (verdict, error) {
 	}
 	// Being asked to confirm is nothing against a person.
 	if !v.allowed && v.Confirmation != audit.Asked {
-		report(riskclient.Denied)
+		report(riskclient.Event{Kind: riskclient.Denied})
 	} else if v.allowed && !harmful {
 		report(act)
 	}
