@@ -40,6 +40,9 @@ func TestAPassConfirmsAndTheHeldFormArrives(t *testing.T) {
 	}
 	teacher.SaveGrade(81).expect(t, 200, "Grades saved")
 	teacher.Continue(done).expect(t, 410, "no longer waiting")
+	if back := teacher.Get(done.Request.URL.RequestURI()).expect(t, 410, "sent already"); strings.Contains(back.Text, "Nothing was changed") {
+		t.Error("the page before the sent form says that nothing was changed")
+	}
 	s.expectGrade(81)
 
 	want := []string{"asked", "asked", "begun pass", "issued pass", "failed pass", "passed pass", "used", "used"}
@@ -168,10 +171,10 @@ func TestAJAXAndTheAppConfirmByLink(t *testing.T) {
 	phoneBrowser := newBrowser(t, s.caddy.URL).From(hotelAddress)
 	s.confirmByMail(phoneBrowser, follow(phoneBrowser, message).expect(t, 200, "teacher1", "Moodle app")).expect(t, 200, "try again")
 
-	copied := newBrowser(t, s.caddy.URL).From(thiefAddress)
+	copied := newBrowser(t, s.caddy.URL).From("192.0.2.78")
 	copied.Header.Set("User-Agent", phone.Header.Get("User-Agent"))
 	if call(copied) == "" {
-		t.Error("the same token was confirmed on another network")
+		t.Error("the same token was confirmed at a neighbour's address")
 	}
 	expectEntry(t, s.Server, entry, true)
 	call(phone)

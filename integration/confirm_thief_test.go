@@ -180,6 +180,26 @@ func TestAThiefsGuessesAreLimitedAndSpareTheOwner(t *testing.T) {
 	s.expectGrade(80)
 }
 
+func TestAPassWorksWhenTheOwnerIsCrowdedOut(t *testing.T) {
+	s := startConfirmSite(t, alwaysAsk)
+	owner := s.teacher(homeAddress)
+	choice := owner.SaveGrade(80)
+	question := owner.Choose(choice, "pass")
+	for range 30 {
+		thief := s.teacher(homeAddress)
+		thief.Choose(thief.SaveGrade(100), "pass")
+	}
+	// The same session, in the thief's hands.
+	copied := newBrowser(t, s.caddy.URL).From(thiefAddress).CopyCookies(owner, standin.CookieName)
+	pass := s.caddy.Pass("teacher1")
+	for range 12 {
+		copied.Answer(copied.Choose(copied.SaveGrade(100), "pass"), otherCode(pass))
+	}
+	owner.Choose(choice, "mail").expect(t, 403, "expired")
+	owner.Answer(question, pass).expect(t, 200, "try again")
+	owner.SaveGrade(80).expect(t, 200, "Grades saved")
+}
+
 func TestThePagesResistOtherSites(t *testing.T) {
 	s := startConfirmSite(t, alwaysAsk)
 	must(t, s.Exec(`UPDATE {course} SET shortname = '<script>x</script>' WHERE id = 2`))
@@ -219,7 +239,7 @@ func TestThePagesResistOtherSites(t *testing.T) {
 	// What another site posts to Moodle is not put behind a Continue button.
 	other := s.teacher(homeAddress)
 	other.Header.Set("Sec-Fetch-Site", "cross-site")
-	choice = other.SaveGrade(100).expect(t, 403)
+	choice = other.SaveGrade(100).expect(t, 403, "was not kept")
 	other.Header.Del("Sec-Fetch-Site")
 	if after := s.confirmByMail(other, choice); strings.Contains(after.Text, `id="continue"`) {
 		t.Error("another site's form was held")

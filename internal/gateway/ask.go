@@ -74,7 +74,7 @@ func (p *Passage) planSequel(stop *confirm.Stop) *confirm.Form {
 	}
 	// Another site must not be able to put its form behind our Continue button.
 	if crossSite(p.request) {
-		stop.Sequel = confirm.Reopen
+		stop.Sequel = confirm.Dropped
 		return nil
 	}
 	form := formOf(p.request)

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/riskgate/riskgate/internal/audit"
 	"github.com/riskgate/riskgate/internal/gateway/confirm"
 	"github.com/riskgate/riskgate/internal/gateway/page"
 	"github.com/riskgate/riskgate/internal/moodle/directory"
@@ -25,12 +26,16 @@ func (v *visit) confirm() error {
 	if !v.r.Form.Has(stopField) {
 		return v.confirmLatest()
 	}
-	s, err := v.openStop(v.r.Form.Get(stopField))
+	id, form := v.r.Form.Get(stopField), v.r.PostForm
+	s, err := v.openStop(id)
+	if errors.Is(err, confirm.ErrExpired) && v.browser.Person != nil && v.browser.Person.ID == confirm.PersonOf(id) &&
+		(form.Get(methodField) == string(confirm.Pass) || form.Get(byField) == string(confirm.Pass)) {
+		s, err = v.reopenForPass()
+	}
 	if err != nil {
 		return v.explain(err, nil)
 	}
-	form, confirmed := v.r.PostForm, s.confirmed()
-	switch {
+	switch confirmed := s.confirmed(); {
 	case confirmed && v.r.Method == http.MethodPost:
 		if form.Has(ownField) {
 			v.gateway.Confirmations.ClaimDevice(v.r.Context(), s.party)
@@ -47,6 +52,25 @@ func (v *visit) confirm() error {
 	return s.showChoice(http.StatusOK, confirm.Name(v.r.Form.Get(byField)))
 }
 
+// reopenForPass keeps the last way in open when the help desk took long, or an intruder has crowded the stop out.
+func (v *visit) reopenForPass() (*stopPages, error) {
+	s, err := v.newStop(confirm.Retry)
+	if err != nil || !v.r.PostForm.Has(byField) {
+		return s, err
+	}
+	// Whatever keeps this from beginning is met again, and shown, with the answer.
+	if attempt, err := s.attempt(); err == nil {
+		_, _ = attempt.Begin(v.r.Context(), confirm.Pass)
+	}
+	return s, nil
+}
+
+// newStop makes a stop for no request in particular.
+func (v *visit) newStop(sequel confirm.Sequel) (*stopPages, error) {
+	stop := &confirm.Stop{Asker: v.asker(page.Act{}), Reference: audit.NewID(), Sequel: sequel}
+	return &stopPages{visit: v, stop: stop, party: &v.browser}, v.gateway.Confirmations.Stop(v.r.Context(), &v.browser, stop, nil, "")
+}
+
 // confirmLatest follows the link in one of Moodle's dialogs. With nothing stopped, it confirms ahead.
 func (v *visit) confirmLatest() error {
 	switch {
@@ -55,16 +79,14 @@ func (v *visit) confirmLatest() error {
 	case v.browser.Person == nil:
 		return v.signInFirst(confirmPage)
 	}
-	service, ctx := v.gateway.Confirmations, v.r.Context()
-	stop, err := service.Latest(ctx, &v.browser)
+	stop, err := v.gateway.Confirmations.Latest(v.r.Context(), &v.browser)
+	s := &stopPages{visit: v, stop: stop, party: &v.browser}
 	if err == nil && stop == nil {
-		stop = &confirm.Stop{Asker: v.asker(page.Act{}), Sequel: confirm.Reopen}
-		err = service.Stop(ctx, &v.browser, stop, nil, "")
+		s, err = v.newStop(confirm.Reopen)
 	}
 	if err != nil {
 		return v.explain(err, nil)
 	}
-	s := &stopPages{visit: v, stop: stop, party: &v.browser}
 	if s.confirmed() {
 		return s.showDone()
 	}
@@ -155,7 +177,7 @@ func (s *stopPages) answer(name confirm.Name, answer url.Values) error {
 
 // goOn sends a confirmed browser back to its page, or to the one with Continue.
 func (s *stopPages) goOn(askOwn bool) error {
-	if (s.stop.Sequel == confirm.Reopen || s.stop.Sequel == confirm.Early) && !(askOwn && s.offersOwn()) {
+	if s.stop.Sequel.Reopens() && !(askOwn && s.offersOwn()) {
 		return s.redirect(s.stop.Return)
 	}
 	return s.redirect(s.url(confirmPage, url.Values{stopField: {s.stop.ID}}))

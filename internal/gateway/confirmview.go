@@ -50,6 +50,8 @@ func (s *stopPages) showFailure(attempt *confirm.Attempt, by confirm.Name, err e
 		status, problem = http.StatusTooManyRequests, say("problem.limited", "time", s.voice.Until(limit.Until))
 	case down:
 		status, problem = http.StatusServiceUnavailable, s.outage(by)
+	case errors.Is(err, confirm.ErrSpent) && by == confirm.TOTP:
+		problem = say("totp.spent")
 	case errors.Is(err, confirm.ErrWrong) && (ask.Question != nil || by == confirm.OIDC):
 		problem = say("problem.wrong")
 	case errors.Is(err, confirm.ErrWrong), errors.Is(err, confirm.ErrStale):
@@ -72,8 +74,11 @@ func (s *stopPages) choice(attempt *confirm.Attempt, by confirm.Name) *page.Ask 
 		Confirmation: s.common(), Message: s.stop.Message, Me: s.origin() + s.url(mePage, nil),
 		Unheld: s.first && s.stop.Sequel == confirm.Unheld, Early: s.stop.Sequel == confirm.Early,
 	}
-	if s.stop.Sequel == confirm.Held {
+	switch s.stop.Sequel {
+	case confirm.Held:
 		ask.HeldUntil = s.stop.Expires
+	case confirm.Dropped:
+		ask.Problems = append(ask.Problems, s.voice.Say("form.dropped"))
 	}
 	if challenge, open := attempt.Open(by); open && by != confirm.OIDC {
 		ask.Question = &page.Question{Method: string(by), Show: challenge.Show}

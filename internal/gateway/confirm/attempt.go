@@ -60,22 +60,25 @@ var strong = []Name{Passkey, OIDC, TOTP}
 
 // Offer returns the methods that the party can use, and those that could not be looked up.
 func (a *Attempt) Offer(ctx context.Context) (usable, down []Name) {
+	hasStrong := false
 	for _, name := range Names {
 		m := a.service.method(name)
-		// An outage must not open the weaker way.
-		if m == nil || name == Mail && !a.service.AlwaysMail && slices.ContainsFunc(slices.Concat(usable, down), isStrong) {
+		if m == nil || name == Mail && hasStrong && !a.service.AlwaysMail {
 			continue
 		}
-		if ok, err := m.Usable(ctx, &a.claim); err != nil {
+		ok, err := m.Usable(ctx, &a.claim)
+		switch {
+		case errors.Is(err, errLocked):
+		case err != nil:
 			down = append(down, a.down(name, err).Method)
-		} else if ok {
+		case ok:
 			usable = append(usable, name)
 		}
+		// Neither an outage nor a lock may open the weaker way.
+		hasStrong = hasStrong || (ok || err != nil) && slices.Contains(strong, name)
 	}
 	return usable, down
 }
-
-func isStrong(name Name) bool { return slices.Contains(strong, name) }
 
 func (a *Attempt) down(name Name, err error) *DownError {
 	a.service.Records.logger.Error("a way to confirm is down", zap.String("method", string(name)), zap.Error(err))
@@ -190,6 +193,9 @@ func (a *Attempt) Answer(ctx context.Context, name Name, answer url.Values, ownD
 	a.claim.State = c.State
 	proof, err := m.Check(ctx, &a.claim, c.Challenge, answer)
 	switch {
+	case errors.Is(err, ErrSpent):
+		a.refund(ctx, e) // it was no guess
+		return a.fail(name, err)
 	case errors.Is(err, ErrWrong):
 		return a.fail(name, err)
 	case err != nil:
@@ -209,7 +215,7 @@ func (a *Attempt) pass(ctx context.Context, name Name, c challenge, proof Proof,
 		if proof.Once != "" {
 			once := digest(proof.Once)
 			if _, used := d.Used[once]; used {
-				return fmt.Errorf("%w: it has been used already", ErrWrong)
+				return ErrSpent
 			}
 			if d.Used == nil {
 				d.Used = map[string]time.Time{}

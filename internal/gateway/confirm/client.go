@@ -18,27 +18,32 @@ type Client struct {
 	Token bool `json:"token,omitempty"`
 }
 
-// network is what stays of an address when it rotates.
-func (c *Client) network() string {
+// network is what one party can be assumed to have all the addresses of.
+func (c *Client) network() string { return c.prefix(24, 48) }
+
+// address leaves out only the part of an IPv6 address that a device keeps changing.
+func (c *Client) address() string { return c.prefix(32, 64) }
+
+func (c *Client) prefix(bits4, bits6 int) string {
 	addr, err := netip.ParseAddr(c.IP)
 	if err != nil {
 		return ""
 	}
-	bits := 48
+	bits := bits6
 	if addr.Is4() {
-		bits = 24
+		bits = bits4
 	}
-	network, _ := addr.Prefix(bits)
-	return network.String()
+	prefix, _ := addr.Prefix(bits)
+	return prefix.String()
 }
 
 // Near reports whether two clients are on one network.
 func (c *Client) Near(other *Client) bool { return c.network() == other.network() }
 
 // A mark begins with what it rests on.
-const byCookie, byNetwork = "c", "n"
+const byCookie, byAddress = "c", "n"
 
-// mark stands for the device: its cookie or, without one, its network. Either goes
+// mark stands for the device: its cookie or, without one, its address. Either goes
 // with the User-Agent, so a cookie that is carried to another browser is another device.
 func (c *Client) mark() string { return c.markBy(c.Device != "" && !c.Token) }
 
@@ -46,7 +51,7 @@ func (c *Client) markBy(cookie bool) string {
 	if cookie {
 		return byCookie + digest(c.UserAgent, c.Device)
 	}
-	return byNetwork + digest(c.UserAgent, c.network())
+	return byAddress + digest(c.UserAgent, c.address())
 }
 
 // bears reports whether the client has a mark. One that has got its cookie since still does.
@@ -73,28 +78,4 @@ func digest(parts ...string) string {
 	}
 	sum := sha256.Sum256(text)
 	return base64.RawURLEncoding.EncodeToString(sum[:18])
-}
-
-// crowded picks the item to drop from a full list: the oldest of the fullest
-// session on the fullest network, so that a flood displaces only itself. Of that
-// session's, one that is dispensable goes first.
-func crowded[T any](items []T, client func(*T) *Client, dispensable func(*T) bool) int {
-	networks, sessions := map[string]int{}, map[string]int{}
-	for i := range items {
-		c := client(&items[i])
-		networks[c.network()]++
-		sessions[c.Session]++
-	}
-	worst, most := 0, -1
-	for i := range items {
-		c := client(&items[i])
-		weight := (networks[c.network()]*(len(items)+1) + sessions[c.Session]) * 2
-		if dispensable(&items[i]) {
-			weight++
-		}
-		if weight > most {
-			worst, most = i, weight
-		}
-	}
-	return worst
 }

@@ -1,6 +1,7 @@
 package confirm
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -46,13 +47,22 @@ const (
 	Unheld Sequel = "unheld"
 	// Retry has the person repeat what a script or an app did.
 	Retry Sequel = "retry"
+	// Dropped is Reopen after a post from another site, which is not held.
+	Dropped Sequel = "dropped"
+	// sent is what becomes of Held.
+	sent Sequel = "sent"
 )
+
+// Reopens reports whether the browser goes to Stop.Return.
+func (s Sequel) Reopens() bool { return s == Reopen || s == Early || s == Dropped }
 
 // Stop is a request that waits for a confirmation.
 type Stop struct {
 	// ID cannot be guessed, so a form that names it was not made by another site.
 	ID     string `json:"id"`
 	Client Client `json:"client"`
+	// Familiar says that the client's device is.
+	Familiar bool `json:"familiar,omitempty"`
 	// Request tells one request from another, so that sending it again makes no second stop.
 	Request string `json:"request"`
 	// Reference is the id of the decision, and Earlier has those of the last times that the request was sent.
@@ -125,12 +135,38 @@ func (d *desk) admit(stop Stop) (dropped []string) {
 			}
 			rivals = slices.DeleteFunc(slices.Clone(rivals), func(s Stop) bool { return s.HeldBytes == 0 })
 		}
-		worst := rivals[crowded(rivals,
-			func(s *Stop) *Client { return &s.Client },
-			func(s *Stop) bool { return s.HeldBytes == 0 && len(s.Challenges) == 0 })]
+		worst := crowded(rivals)
 		if worst.HeldBytes > 0 {
 			dropped = append(dropped, worst.ID)
 		}
 		d.Stops = slices.DeleteFunc(d.Stops, func(s Stop) bool { return s.ID == worst.ID })
 	}
+}
+
+// crowded picks the stop to drop from a full desk, so that a flood displaces only itself: one of
+// the fullest session on the fullest network, and of those the oldest with nothing to lose.
+func crowded(stops []Stop) Stop {
+	networks, sessions := map[string]int{}, map[string]int{}
+	for _, s := range stops {
+		networks[s.Client.network()]++
+		sessions[s.Client.Session]++
+	}
+	prefer := func(a, b bool) int {
+		if a == b {
+			return 0
+		} else if a {
+			return 1
+		}
+		return -1
+	}
+	idle := func(s *Stop) bool { return s.HeldBytes == 0 && len(s.Challenges) == 0 }
+	return slices.MaxFunc(stops, func(a, b Stop) int {
+		return cmp.Or(
+			prefer(a.Sequel == sent, b.Sequel == sent),
+			prefer(!a.Familiar, !b.Familiar),
+			cmp.Compare(networks[a.Client.network()], networks[b.Client.network()]),
+			cmp.Compare(sessions[a.Client.Session], sessions[b.Client.Session]),
+			prefer(idle(&a), idle(&b)),
+		)
+	})
 }

@@ -92,16 +92,18 @@ func (s *Service) HeldForm(ctx context.Context, stop *Stop, session string) (*Fo
 
 // Release ends a stop whose form is about to be sent on. Of all who call it, on any
 // machine, only the first gets no error.
-func (s *Service) Release(ctx context.Context, stop string) error {
-	err := change(ctx, s.Records, deskKey(PersonOf(stop)), func(d *desk) error {
-		if d.stop(stop) == nil {
+func (s *Service) Release(ctx context.Context, id string) error {
+	err := change(ctx, s.Records, deskKey(PersonOf(id)), func(d *desk) error {
+		stop := d.stop(id)
+		if stop == nil || stop.Sequel == sent {
 			return ErrGone
 		}
-		d.Stops = slices.DeleteFunc(d.Stops, func(s Stop) bool { return s.ID == stop })
+		// It stays, so that the browser's Back button does not lead to "try again".
+		stop.Sequel, stop.HeldBytes = sent, 0
 		return nil
 	})
 	if err == nil {
-		s.Records.discard(ctx, stop)
+		s.Records.discard(ctx, id)
 		s.Records.sync()
 	}
 	return err

@@ -61,11 +61,11 @@ func (d *desk) spend(e expense, p *Party, now time.Time) error {
 		if s.expense != e || s.Familiar != this.Familiar {
 			continue
 		}
-		if person = append(person, s.At); s.Session == this.Session {
-			session = append(session, s.At)
+		if person = append(person, s.At); s.Network != this.Network {
+			continue // an intruder elsewhere may have the same session or token
 		}
-		if s.Network == this.Network {
-			network = append(network, s.At)
+		if network = append(network, s.At); s.Session == this.Session {
+			session = append(session, s.At)
 		}
 	}
 	until := slices.MaxFunc([]time.Time{
@@ -106,7 +106,6 @@ func (d *desk) refund(e expense, p *Party) {
 }
 
 // forgive takes back all that a party has spent, now that it has proved to be the person.
-// An intruder may have the same session or token, but elsewhere.
 func (d *desk) forgive(p *Party) {
 	d.Spent = slices.DeleteFunc(d.Spent, func(s spending) bool {
 		return s.Session == p.Client.Session && s.Network == p.Client.network()

@@ -5,6 +5,7 @@ package confirm
 import (
 	"context"
 	"errors"
+	"fmt"
 	"net/url"
 	"time"
 
@@ -45,6 +46,13 @@ type Method interface {
 // ErrWrong marks an answer that does not prove the claim. What wraps it goes
 // into the audit log, so it must hold no code, token or secret.
 var ErrWrong = errors.New("wrong answer")
+
+// ErrSpent is the ErrWrong for a right code that may have been used already.
+var ErrSpent = fmt.Errorf("%w: the code is no newer than the last one used", ErrWrong)
+
+// errLocked is Usable's answer for a method that the person has, but that Moodle has locked.
+// Anyone with the password can make it do that.
+var errLocked = errors.New("the factor is locked")
 
 // AnswerField is the form field with the typed code, or the passkey's assertion as JSON.
 const AnswerField = "code"

@@ -335,3 +335,33 @@ func TestCodesAsPeopleTypeThem(t *testing.T) {
 		}
 	}
 }
+
+func TestALockedFactorDoesNotOpenMail(t *testing.T) {
+	r := newRig(t)
+	locked := directory.Factor{Secret: totpSeed, Made: r.now().Add(-time.Hour), Locked: true}
+	key := locked
+	key.Secret = newSoftKey(t, "ES256").registration(t)
+	for want, factors := range map[string]factorList{
+		"[pass]": {directory.TOTP: {locked}}, "[passkey pass]": {directory.Passkey: {key}}, "[mail pass]": {},
+	} {
+		r.Methods = []Method{NewTOTP(factors), NewPasskey(factors), NewMail(r), NewPass()}
+		p := r.party("a", 1)
+		a := r.attempt(p, r.stop(p, nil))
+		a.claim.Origin = factorClaim().Origin
+		if usable, down := a.Offer(t.Context()); fmt.Sprint(usable) != want || len(down) > 0 {
+			t.Errorf("offered %v with %v down, want %s", usable, down, want)
+		}
+	}
+}
+
+func TestAFloodSparesAFamiliarDevice(t *testing.T) {
+	r := newRig(t)
+	owner := r.party("owner", 1)
+	owner.Risk.Device.Familiarity = riskclient.Proven
+	own := r.stop(owner, nil)
+	for i := range 2 * maxStops {
+		r.stop(r.party(fmt.Sprint(i), 1), &Form{})
+	}
+	_, err := r.Find(t.Context(), own.ID)
+	r.must(err)
+}

@@ -29,11 +29,14 @@ func (s *Service) Stop(ctx context.Context, p *Party, stop *Stop, form *Form, se
 		return err
 	}
 	stop.ID, stop.Client, stop.Expires = strconv.FormatInt(p.Person.ID, 10)+"-"+rand.Text(), p.Client, s.now().Add(stopLife)
+	stop.Familiar = p.Risk.Device.IsFamiliar()
 	if form != nil {
 		// With the session's id in it, the store cannot be used to guess at a password in the form.
 		stop.Request = digest(session, form.Method, form.Target, string(form.Body))
 	}
-	if i := slices.IndexFunc(d.Stops, func(old Stop) bool { return old.Request == stop.Request && p.Client.Is(&old.Client) }); i >= 0 {
+	if i := slices.IndexFunc(d.Stops, func(old Stop) bool {
+		return old.Sequel != sent && old.Request == stop.Request && p.Client.Is(&old.Client)
+	}); i >= 0 {
 		old := &d.Stops[i]
 		stop.ID, stop.Earlier = old.ID, append(old.Earlier[max(0, len(old.Earlier)-maxEarlier+1):], old.Reference)
 	}
@@ -65,10 +68,14 @@ func (s *Service) Find(ctx context.Context, id string) (*Stop, error) {
 	if err != nil {
 		return nil, err
 	}
-	if stop := d.stop(id); stop != nil {
+	switch stop := d.stop(id); {
+	case stop == nil:
+		return nil, ErrExpired
+	case stop.Sequel == sent:
+		return nil, ErrGone
+	default:
 		return stop, nil
 	}
-	return nil, ErrExpired
 }
 
 // Latest returns the newest of a party's stops that Retry follows, or nil.

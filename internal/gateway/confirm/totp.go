@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"net/url"
-	"strings"
 
 	"github.com/pquerna/otp/hotp"
 
@@ -17,9 +16,6 @@ const (
 	totpSkew = 1
 )
 
-// ErrSpent is the ErrWrong for a right code that may have been used already.
-var ErrSpent = fmt.Errorf("%w: the code is as old as the last one used", ErrWrong)
-
 type totpMethod struct{ factors Factors }
 
 // NewTOTP returns the method that takes a code from the authenticator app that
@@ -30,6 +26,9 @@ func (totpMethod) Name() Name { return TOTP }
 
 func (m totpMethod) Usable(ctx context.Context, c *Claim) (bool, error) {
 	factors, err := earlierFactors(ctx, m.factors, c, directory.TOTP)
+	if len(factors) > 0 && factors[0].Locked {
+		return false, errLocked
+	}
 	return len(factors) > 0, err
 }
 
@@ -41,12 +40,12 @@ func (m totpMethod) Check(ctx context.Context, c *Claim, _ Challenge, form url.V
 		return Proof{}, err
 	}
 	var proof Proof
-	code, now := strings.Join(strings.Fields(form.Get(AnswerField)), ""), c.Now.Unix()/totpPeriod
+	code, now := typedCode(form), c.Now.Unix()/totpPeriod
 	// One seed may be set up twice, so every factor has its say, and the oldest names the code.
 	for _, f := range factors {
 		for step := now - totpSkew; step <= now+totpSkew; step++ {
 			switch {
-			case !hotp.Validate(code, uint64(step), f.Secret): // in constant time
+			case f.Locked || !hotp.Validate(code, uint64(step), f.Secret): // in constant time
 			case step <= f.LastUsed.Unix()/totpPeriod+totpSkew:
 				// Moodle notes when it took a code, not which. A phished one must not serve twice.
 				return Proof{}, ErrSpent

@@ -26,6 +26,8 @@ type Factor struct {
 	// Made and LastUsed are in whole seconds. LastUsed is when Moodle's login last
 	// took the factor, or the start of 1970.
 	Made, LastUsed time.Time
+	// Locked says that Moodle's login refuses it, after too many wrong answers.
+	Locked bool
 }
 
 // String leaves the secret out, so that printing a Factor can't leak it.
@@ -66,7 +68,7 @@ func (c *catalog) factorSource(prefix string, kind FactorKind) string {
 	return ""
 }
 
-// Factors returns a user's factors of a kind that are neither revoked nor locked, oldest
+// Factors returns a user's factors of a kind that are not revoked, oldest
 // first and past every cache. There are none where the account can't read that kind.
 func (d *Directory) Factors(ctx context.Context, user int64, kind FactorKind) ([]Factor, error) {
 	var (
@@ -95,8 +97,11 @@ func (d *Directory) Factors(ctx context.Context, user int64, kind FactorKind) ([
 			return err
 		})
 	})
-	if err != nil || locked {
+	if err != nil {
 		return nil, err
+	}
+	for i := range factors {
+		factors[i].Locked = locked
 	}
 	return factors, nil
 }

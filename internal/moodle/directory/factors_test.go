@@ -34,6 +34,10 @@ func describeFactors(t *testing.T, d *Directory) string {
 				t.Fatal(err)
 			}
 			for _, f := range factors {
+				if f.Locked {
+					all = append(all, fmt.Sprint(f, " locked"))
+					continue
+				}
 				// MySQL reads the fixture's two backslashes as one.
 				all = append(all, fmt.Sprintf("%v %s %d %d", f, strings.ReplaceAll(f.Secret, `\\`, `\`), f.Made.Unix(), f.LastUsed.Unix()))
 			}
@@ -43,7 +47,7 @@ func describeFactors(t *testing.T, d *Directory) string {
 }
 
 const (
-	allFactors   = `factor 2 {"a":"\/"} 200 0, factor 1 SEED 100 150, factor 9 key 300 310`
+	allFactors   = `factor 2 {"a":"\/"} 200 0, factor 1 SEED 100 150, factor 9 key 300 310, factor 7 locked, factor 8 locked`
 	onlyPasskeys = `factor 2 {"a":"\/"} 200 0, factor 9 key 300 310`
 )
 
