@@ -27,7 +27,7 @@ func (a act) of(items int) act {
 
 // losing sets how many pieces of other people's work go with it.
 func (a act) losing(work int) act {
-	a.work = min(work, uncounted)
+	a.work = min(work, moodle.Uncounted)
 	return a
 }
 
@@ -50,9 +50,6 @@ func (a *act) describe() string {
 	}
 	return fmt.Sprintf("%s (items %d, work %d)", a.name, a.items, a.work)
 }
-
-// uncounted stands for a number that the request does not give, or that is past counting.
-const uncounted = 1000
 
 func inCourse(name, script string, method moodle.Method, kinds moodle.Sensitive) act {
 	return act{name: name, script: script, method: method, kinds: kinds, items: 1, inCourse: true}
@@ -98,15 +95,15 @@ var (
 	edit           = inCourse("edits a course", "course/modedit.php", moodle.Write, moodle.Content)
 	viewClass      = inCourse("views a class", "grade/report/grader/index.php", moodle.Read, moodle.People)
 	grade          = inCourse("grades", "mod/assign/view.php", moodle.Write, moodle.Grades)
-	importGrades   = inCourse("imports grades", "grade/import/csv/index.php", moodle.Write, moodle.Grades).of(uncounted)
+	importGrades   = inCourse("imports grades", "grade/import/csv/index.php", moodle.Write, moodle.Grades).of(moodle.Uncounted)
 	viewQuestions  = inCourse("views questions", "question/edit.php", moodle.Read, moodle.Answers)
 	editQuestion   = inCourse("edits a question", "question/bank/editquestion/question.php", moodle.Write, moodle.Answers|moodle.Content)
 	exportQuiz     = export(inCourse("exports questions", "question/bank/exportquestions/export.php", moodle.Read, moodle.Answers))
 	announce       = inCourse("announces", "mod/forum/post.php", moodle.Write, moodle.Messages)
 	enrol          = inCourse("enrols", "enrol/manual/ajax.php", moodle.Write, moodle.Privileges)
-	exportGrades   = export(inCourse("exports grades", "grade/export/xls/export.php", moodle.Read, moodle.People)).of(uncounted)
-	exportWork     = export(inCourse("downloads all submissions", "mod/assign/view.php", moodle.Read, moodle.People)).of(uncounted)
-	backUp         = export(inCourse("backs up a course", "backup/backup.php", moodle.Write, moodle.People)).of(uncounted)
+	exportGrades   = export(inCourse("exports grades", "grade/export/xls/export.php", moodle.Read, moodle.People)).of(moodle.Uncounted)
+	exportWork     = export(inCourse("downloads all submissions", "mod/assign/view.php", moodle.Read, moodle.People)).of(moodle.Uncounted)
+	backUp         = export(inCourse("backs up a course", "backup/backup.php", moodle.Write, moodle.People)).of(moodle.Uncounted)
 	deleteActivity = inCourse("deletes an activity", "course/mod.php", moodle.Delete, moodle.Content)
 	deletePost     = inCourse("deletes someone's post", "mod/forum/post.php", moodle.Delete, 0)
 	deleteAttempts = inCourse("deletes attempts", "mod/quiz/report.php", moodle.Delete, moodle.Grades)
@@ -119,7 +116,7 @@ var (
 	assignRole    = onSite("gives a role", "admin/roles/assign.php", moodle.Write, moodle.Privileges)
 	logInAs       = onSite("logs in as someone", "course/loginas.php", moodle.Write, moodle.Privileges)
 	editAccount   = onSite("makes or changes an account", "user/editadvanced.php", moodle.Write, moodle.Account)
-	exportUsers   = export(onSite("exports users", "admin/user/user_bulk_download.php", moodle.Read, moodle.People)).of(uncounted)
+	exportUsers   = export(onSite("exports users", "admin/user/user_bulk_download.php", moodle.Read, moodle.People)).of(moodle.Uncounted)
 	deleteAccount = onSite("deletes accounts", "admin/user.php", moodle.Delete, moodle.Account)
 	deleteCourse  = inCourse("deletes courses", "course/delete.php", moodle.Delete, moodle.Content)
 	changeSetting = onSite("changes a setting", "admin/settings.php", moodle.Write, moodle.Settings)

@@ -3,6 +3,7 @@ package main
 import (
 	"time"
 
+	"github.com/riskgate/riskgate/internal/gateway"
 	"github.com/riskgate/riskgate/internal/moodle"
 	"github.com/riskgate/riskgate/riskclient"
 )
@@ -11,7 +12,7 @@ import (
 func (s *step) query(p *person, now time.Time) riskclient.Query {
 	q := riskclient.Query{
 		User: p.name, Session: s.device.session, IP: s.addr.String(), UserAgent: s.userAgent, Device: s.device.cookie, Time: now,
-		Fetch: s.download, MFAPending: s.waiting,
+		Fetch: s.download,
 	}
 	switch {
 	case s.device.browser.usesToken():
@@ -22,27 +23,21 @@ func (s *step) query(p *person, now time.Time) riskclient.Query {
 	return q
 }
 
-// event describes an act as the gateway does.
-func (s *step) event(p *person, q riskclient.Query) riskclient.Event {
-	e := riskclient.Event{
-		Kind: riskclient.Read, Query: q, Download: s.download, Staff: p.role != student,
-		Sensitive: riskclient.Sensitive(s.kinds), Items: s.items, OthersWork: s.work, Own: s.own, Teaches: s.inCourse && p.role == teacher,
+// event is the gateway's for an act. One with something at stake is reported before it is assessed.
+func (s *step) event(p *person, q riskclient.Query) (e riskclient.Event, atStake bool) {
+	access := s.access()
+	kind := gateway.KindOf(access)
+	if e, atStake = gateway.StakesOf(&moodle.Reading{Accesses: []moodle.Access{*access}}, kind); !atStake {
+		e = riskclient.Event{Kind: kind, Download: s.download}
 	}
-	if s.work >= uncounted {
-		e.OthersWork = 0
-	}
-	if s.items >= uncounted {
-		if e.Items = 5; s.export {
-			e.Items = 1
-		}
-	}
-	switch {
-	case s.method == moodle.Delete:
-		e.Kind, e.Empty = riskclient.Delete, s.work == 0
-	case s.export:
-		e.Kind, e.Empty = riskclient.Export, s.kinds == 0
-	case s.method == moodle.Write:
-		e.Kind = riskclient.Write
-	}
-	return e
+	// The gateway has these from Moodle's roles.
+	e.Query, e.Staff, e.Teaches = q, p.role != student, atStake && s.inCourse && p.role == teacher
+	return e, atStake
+}
+
+// notice is the event of something that is no act.
+func notice(kind riskclient.Kind, p *person, q riskclient.Query) riskclient.Event {
+	// Whether Moodle wants a second factor shows only after the login.
+	q.MFAPending = kind == riskclient.Login && q.Via == ""
+	return riskclient.Event{Kind: kind, Query: q, Staff: p.role != student && kind != riskclient.LoginFailed && kind != riskclient.Confirmed}
 }

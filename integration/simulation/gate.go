@@ -18,6 +18,7 @@ import (
 	"github.com/riskgate/riskgate/internal/gateway"
 	"github.com/riskgate/riskgate/internal/gateway/confirm"
 	"github.com/riskgate/riskgate/internal/moodle"
+	"github.com/riskgate/riskgate/internal/moodle/reply"
 	"github.com/riskgate/riskgate/internal/policy"
 	"github.com/riskgate/riskgate/internal/policy/protect"
 	"github.com/riskgate/riskgate/internal/risk"
@@ -114,47 +115,58 @@ func (g *gate) report(e riskclient.Event) {
 	g.fail(g.source.Report(context.Background(), []riskclient.Event{e}))
 }
 
-// pass takes a step through the gate.
+// pass takes a step through the gate, in the gateway's order.
 func (g *gate) pass(p *person, s *step, now time.Time) answer {
-	query := s.query(p, now)
 	g.clock.Store(now.Unix())
+	query := s.query(p, now)
 	client := confirm.Client{Query: query, Token: query.Via != ""}
 	if s.kind == riskclient.Confirmed {
 		g.confirmations[keyOf(&client)] = &confirmation{client, now}
 	}
 	if s.kind != "" {
-		g.report(riskclient.Event{Kind: s.kind, Query: query, OwnDevice: s.ticked, Staff: p.role != student && s.kind != riskclient.LoginFailed})
+		e := notice(s.kind, p, query)
+		e.OwnDevice = s.ticked
+		g.report(e)
 		return answer{verdict: allowed}
 	}
 
-	event := s.event(p, query)
-	early := !event.Plain()
-	if early {
+	event, atStake := s.event(p, query)
+	if atStake {
 		g.report(event)
 	}
-	assessment, err := g.source.Assess(context.Background(), query)
-	g.fail(err)
-
-	held := g.confirmationOf(&client)
-	request := engine.Request{Context: g.point.AppendContext(nil, now, s.addr, assessment)}
-	request.Subject.Attributes = engine.Attributes{{Name: "authenticated", Value: engine.Bool(true)}, {Name: "confirmed", Value: engine.Bool(held != nil)}}
-	request.Resource, request.Action = gateway.Describe(s.access())
-	outcome := g.point.Decide(now, p.name, nil, []audit.Access{{Request: request}})
-	a := answer{allowed, outcome.Lifted, assessment}
+	a := g.decide(s, &client)
 	switch {
-	case outcome.Blocked():
-		stop := riskclient.Event{Kind: riskclient.Denied, Query: query, Staff: event.Staff}
-		if a.verdict = blocked; outcome.Confirmation == audit.Asked {
-			a.verdict, stop.Kind = asked, riskclient.Asked
-		}
-		g.report(stop)
-	case !early && s.method != moodle.Login:
+	case a.verdict == asked:
+		g.report(notice(riskclient.Asked, p, query))
+	case a.verdict == blocked:
+		g.report(notice(riskclient.Denied, p, query))
+	case !atStake && s.method != moodle.Login:
 		g.report(event)
 	}
-	if a.lifted {
-		held.used = now
+	if a.verdict == allowed && a.risk.MFAPending && !s.waiting && reply.ShowsMFAState(s.script) {
+		g.report(notice(riskclient.MFAPassed, p, query))
 	}
 	return a
+}
+
+func (g *gate) decide(s *step, client *confirm.Client) answer {
+	assessment, err := g.source.Assess(context.Background(), client.Query)
+	g.fail(err)
+
+	held := g.confirmationOf(client)
+	request := engine.Request{Context: g.point.AppendContext(nil, client.Time, s.addr, assessment)}
+	request.Subject.Attributes = engine.Attributes{{Name: "authenticated", Value: engine.Bool(true)}, {Name: "confirmed", Value: engine.Bool(held != nil)}}
+	request.Resource, request.Action = gateway.Describe(s.access())
+	switch outcome := g.point.Decide(client.Time, client.User, nil, []audit.Access{{Request: request}}); {
+	case outcome.Confirmation == audit.Asked:
+		return answer{verdict: asked, risk: assessment}
+	case outcome.Blocked():
+		return answer{verdict: blocked, risk: assessment}
+	case outcome.Lifted:
+		held.used = client.Time
+		return answer{verdict: allowed, lifted: true, risk: assessment}
+	}
+	return answer{verdict: allowed, risk: assessment}
 }
 
 // keyOf names a session's confirmation. The app has the same token on each of a

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/riskgate/riskgate/internal/moodle"
 	"github.com/riskgate/riskgate/riskclient"
 )
 
@@ -177,9 +178,9 @@ func (h *heist) goal() act {
 		return oneOf(r, changeAddress, changePassword, addFactor)
 	case teacher:
 		return oneOf(r, grade, grade, grade, grade, viewQuestions, viewQuestions, exportQuiz, exportGrades, exportWork, announce,
-			changeAddress, addFactor, deleteAttempts.losing(1), resetCourse.of(30).losing(uncounted))
+			changeAddress, addFactor, deleteAttempts.losing(1), resetCourse.of(30).losing(moodle.Uncounted))
 	case manager:
-		return oneOf(r, grade, grade, viewQuestions, exportUsers, assignRole, logInAs, editAccount, addFactor, deleteCourse.of(400).losing(uncounted))
+		return oneOf(r, grade, grade, viewQuestions, exportUsers, assignRole, logInAs, editAccount, addFactor, deleteCourse.of(400).losing(moodle.Uncounted))
 	case admin:
 		return oneOf(r, grade, exportUsers, logInAs, editAccount, changeSetting, addFactor, deleteAccount.of(30).losing(20), installPlugin, makeAdmin)
 	}

@@ -33,12 +33,18 @@ func figures(s setup, out *outcome) string {
 func TestAShortTerm(t *testing.T) {
 	out := play(t, shortTerm, 5)
 	for _, a := range shortTerm.attacks() {
-		if len(out.attempts[a]) < shortTerm.tries/2 {
-			t.Errorf("%s: tried %d times", a.name, len(out.attempts[a]))
+		if s := out.stopped([]*attack{a}, anyAttempt); s.of < shortTerm.tries/2 || a.apart == "" && s.percent() < 50 {
+			t.Errorf("%s: stopped %s", a.name, s)
 		}
 	}
-	if s := out.stopped(those(shortTerm.attacks(), false, false), anyAttempt); s.percent() < 35 {
+	if s := out.stopped(those(shortTerm.attacks(), false, false), anyAttempt); s.percent() < 96 {
 		t.Errorf("thieves stopped: %s", s)
+	}
+	if s := out.stopped(those(shortTerm.attacks(), true, false), anyAttempt); s.percent() < 90 {
+		t.Errorf("sprees stopped: %s", s)
+	}
+	if median := quantile(out.total(role.staff).monthly, 0.5); median > 4 {
+		t.Errorf("the median member of staff confirms %.1f times a month", median)
 	}
 	if students := out.roles[student]; students.ordinary == 0 || students.ordinaryStopped > 0 {
 		t.Errorf("of students' %d ordinary acts, %d were stopped", students.ordinary, students.ordinaryStopped)

@@ -14,7 +14,8 @@ func isHarmful(access *moodle.Access) bool {
 
 func atStake(access *moodle.Access) bool { return isHarmful(access) || access.Sensitive != 0 }
 
-func kindOf(access *moodle.Access) riskclient.Kind {
+// KindOf is the kind of event that an access is reported as.
+func KindOf(access *moodle.Access) riskclient.Kind {
 	switch {
 	case access.Method == moodle.Delete:
 		return riskclient.Delete
@@ -34,7 +35,7 @@ func (p *Passage) reportPlain() {
 			continue
 		}
 		p.gateway.Point.Risk.Report(riskclient.Event{
-			Kind: kindOf(access), Query: p.queryFor(access.Person.Username), Staff: access.Person.Staff(),
+			Kind: KindOf(access), Query: p.queryFor(access.Person.Username), Staff: access.Person.Staff(),
 			Download: access.Download && access.Method == moodle.Read,
 		})
 	}
@@ -47,18 +48,18 @@ func (p *Passage) reportStakes() {
 		return
 	}
 	for _, kind := range [...]riskclient.Kind{riskclient.Delete, riskclient.Export, riskclient.Write, riskclient.Read} {
-		if event, found := stakesOf(p.reading, kind); found {
+		if event, found := StakesOf(p.reading, kind); found {
 			event.Query, event.Staff = p.queryFor(person.Username), person.Staff()
 			p.gateway.Point.Risk.Report(event)
 		}
 	}
 }
 
-// stakesOf sums up the person's accesses of one kind. What makes an act lighter must hold of them all.
-func stakesOf(reading *moodle.Reading, kind riskclient.Kind) (e riskclient.Event, found bool) {
+// StakesOf sums up the person's accesses of one kind. What makes an act lighter must hold of them all.
+func StakesOf(reading *moodle.Reading, kind riskclient.Kind) (e riskclient.Event, found bool) {
 	for i := range reading.Accesses {
 		access := &reading.Accesses[i]
-		if !atStake(access) || access.Person != reading.Person || access.Method == moodle.Login || kindOf(access) != kind {
+		if !atStake(access) || access.Person != reading.Person || access.Method == moodle.Login || KindOf(access) != kind {
 			continue
 		}
 		if !found {
