@@ -173,7 +173,8 @@ func (g *gate) decide(s *step, client *confirm.Client) answer {
 // person's devices, so each of those has its own.
 func keyOf(c *confirm.Client) string {
 	if c.Token {
-		return c.Session + c.UserAgent + risk.NetworkOf(netip.MustParseAddr(c.IP)).String()
+		addr := netip.MustParseAddr(c.IP)
+		return c.Session + c.UserAgent + netip.PrefixFrom(addr, min(addr.BitLen(), 64)).Masked().String()
 	}
 	return c.Session
 }
