@@ -184,3 +184,25 @@ func TestCredentialPrintsWithoutItsSecret(t *testing.T) {
 		t.Errorf("got %q", got)
 	}
 }
+
+func testAllStaff(t *testing.T, f *fixture) {
+	expect := func(most int, want string) {
+		t.Helper()
+		d, _ := f.open(t, Config{Forced: map[string]string{"siteadmins": "2"}})
+		staff, more, err := d.AllStaff(t.Context(), most)
+		got := ""
+		for _, p := range staff {
+			got += p.Username + " "
+		}
+		if got += fmt.Sprint(more); got != want || err != nil {
+			t.Errorf("got %s, %v; want %s", got, err, want)
+		}
+	}
+	expect(3, "admin student teacher@example.edu false") // the student assists in one activity
+	expect(2, "admin student true")
+	f.exec(t, `CREATE TABLE {role_capabilities} (roleid bigint, contextid bigint, capability varchar(255), permission bigint);
+		INSERT INTO {role_capabilities} VALUES (3, 1, 'moodle/grade:edit', 1)`)
+	expect(3, "admin teacher@example.edu false")
+	f.exec(t, "ALTER TABLE {user} ADD suspended smallint DEFAULT 0; UPDATE {user} SET suspended = 1 WHERE id = 2")
+	expect(3, "teacher@example.edu false")
+}

@@ -1,7 +1,10 @@
 package directory
 
 import (
+	"context"
+	"maps"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -49,4 +52,46 @@ func (p *Person) StaffAt(place *Place) bool {
 	}
 	_, roles := p.RolesAt(place)
 	return slices.ContainsFunc(roles, p.staffRoles.has)
+}
+
+// AllStaff returns the first people, by id, for whom Staff is true, and whether there are
+// more. It leaves suspended accounts out if it may read which are. It is for diagnosis.
+func (d *Directory) AllStaff(ctx context.Context, most int) (staff []*Person, more bool, err error) {
+	var credentials []Credential
+	err = d.uncached(ctx, func(ctx context.Context, s *site) error {
+		q, active := d.db.statement(), ""
+		// No role has the empty name, and no user the id 0; they keep the lists from being empty.
+		in, roles := "IN", append(slices.Collect(maps.Keys(s.staffRoles)), "")
+		if s.staffRoles == nil {
+			in, roles = "NOT IN", learnerRoles
+		}
+		if d.reach(s, Column{"user", "suspended"}) == readable {
+			active = "WHERE u.suspended = 0"
+		}
+		q.add(`SELECT u.id FROM (SELECT a.userid FROM {role} r JOIN {role_assignments} a ON a.roleid = r.id WHERE r.shortname %s (%s)
+				UNION SELECT id FROM {user} WHERE id IN (%s)) staff
+			JOIN {user} u ON u.id = staff.userid %s ORDER BY u.id LIMIT %d`,
+			in, q.params(roles), idList(append([]int64{0}, s.SiteAdmins...)), active, most+1)
+		return d.db.query(ctx, q, func(row scanner) error {
+			var id int64
+			err := row.Scan(&id)
+			credentials = append(credentials, Credential{UserID, strconv.FormatInt(id, 10)})
+			return err
+		})
+	})
+	if err != nil {
+		return nil, false, err
+	}
+	for some := range slices.Chunk(credentials[:min(most, len(credentials))], 100) {
+		answers, err := d.fetchPeople(ctx, some)
+		if err != nil {
+			return nil, false, err
+		}
+		for _, a := range answers {
+			if a.value != nil {
+				staff = append(staff, a.value)
+			}
+		}
+	}
+	return staff, len(credentials) > most, nil
 }
