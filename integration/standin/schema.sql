@@ -20,6 +20,9 @@ CREATE TABLE {external_tokens} (
 CREATE TABLE {user_private_key} (
 	id INTEGER PRIMARY KEY, script TEXT NOT NULL, value TEXT NOT NULL, userid INTEGER NOT NULL,
 	instance INTEGER, validuntil INTEGER, timecreated INTEGER);
+CREATE TABLE {tool_mfa} (
+	id INTEGER PRIMARY KEY, userid INTEGER NOT NULL, factor TEXT NOT NULL, secret TEXT, timecreated INTEGER, lastverified INTEGER,
+	revoked INTEGER NOT NULL DEFAULT 0, lockcounter INTEGER NOT NULL DEFAULT 0);
 
 CREATE TABLE {context} (
 	id INTEGER PRIMARY KEY, contextlevel INTEGER NOT NULL, instanceid INTEGER NOT NULL, path TEXT, depth INTEGER NOT NULL,
