@@ -10,6 +10,7 @@ import (
 	"github.com/tidwall/gjson"
 
 	"github.com/riskgate/riskgate/internal/doctor"
+	"github.com/riskgate/riskgate/internal/gateway/confirm"
 	"github.com/riskgate/riskgate/internal/moodle"
 	"github.com/riskgate/riskgate/internal/moodle/siteconfig"
 )
@@ -19,6 +20,9 @@ func (d decider) doctorConfig(config []byte, auditFile string) (doctor.Config, e
 	if d.gateway == nil {
 		return doctor.Config{}, errors.New("found a decision API without a Moodle; doctor checks a riskgate directive")
 	}
+	if err := d.gateway.checkConfirmation(); err != nil {
+		return doctor.Config{}, err
+	}
 	site, err := d.gateway.Moodle.resolve()
 	if err != nil {
 		return doctor.Config{}, err
@@ -26,6 +30,7 @@ func (d decider) doctorConfig(config []byte, auditFile string) (doctor.Config, e
 	c := doctor.Config{
 		Directory: site.directory, ConfigPHP: expand(d.gateway.Moodle.Config), AuditFile: auditFile,
 		Proxy: d.proxyTrust(config), Risk: cmp.Or(d.Risk, new(RiskConfig)).forDoctor(),
+		Confirmation: d.gateway.confirmationForDoctor(),
 	}
 	if c.Needs, err = moodle.Needs(site.options); err != nil || c.ConfigPHP == "" {
 		return c, err
@@ -84,4 +89,21 @@ func (c *RiskConfig) forDoctor() doctor.Risk {
 		r.Remote = new(c.Remote.httpConfig())
 	}
 	return r
+}
+
+func (g *Gateway) confirmationForDoctor() doctor.Confirmation {
+	settings := g.confirmation()
+	c := doctor.Confirmation{
+		InUse: g.Confirmation != nil, Chosen: len(settings.Methods) > 0, Open: g.openMethod, Mail: g.Mail.open,
+		Dir: filepath.Join(caddy.AppDataDir(), "riskgate", "confirmations"), Redis: g.sharedRedis(),
+	}
+	for _, name := range confirm.Names {
+		if g.offers(name) {
+			c.Methods = append(c.Methods, name)
+		}
+	}
+	if oidc := settings.OIDC; oidc != nil {
+		c.ReadsAccounts = len(oidc.Auth) > 0 || oidc.Field == confirm.FieldIDNumber
+	}
+	return c
 }

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/tidwall/gjson"
+
 	"github.com/riskgate/riskgate/internal/doctor"
 )
 
@@ -48,5 +50,29 @@ func TestDeploymentGuideCaddyfilesAdapt(t *testing.T) {
 		if code != 0 || strings.Contains(stdout, `"riskgate"`) != strings.Contains(block[1], "riskgate") {
 			t.Errorf("%s\n%s", block[1], stderr)
 		}
+	}
+}
+
+func TestDoctorTriesTheMethodsWhereARuleAsks(t *testing.T) {
+	t.Parallel()
+	s := startConfirmSite(t, "protect")
+	examine := func() string {
+		stdout, _, _ := s.caddy.Run("", "riskgate", "doctor", "--config", s.caddy.Caddyfile(), "--json")
+		var found []string
+		for _, check := range gjson.Get(stdout, "checks").Array()[8:] {
+			found = append(found, check.Get("name").Str+" "+check.Get("status").Str)
+		}
+		return strings.Join(found, ", ")
+	}
+	if got := examine(); got != "confirmations ok, passkey ok, device ok, mail ok, staff warning" {
+		t.Errorf("with protect: %s", got)
+	}
+
+	stored := filepath.Join(t.TempDir(), "rules.json")
+	must(t, os.WriteFile(stored, []byte(`{"uid": "ask", "effect": "deny", "confirm": true, "rules": {}, "targets": {}}`), 0o600))
+	s.caddy.Configure(s.config("risk fixed Low\npolicies " + stored))
+	s.smtp.Stop()
+	if got := examine(); got != "confirmations ok, passkey ok, device skipped, mail failed, staff warning" {
+		t.Errorf("with a stored rule: %s", got)
 	}
 }

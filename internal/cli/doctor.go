@@ -6,6 +6,7 @@ import (
 	"io"
 	"io/fs"
 	"net/url"
+	"slices"
 	"strings"
 	"time"
 
@@ -13,6 +14,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/riskgate/riskgate/internal/doctor"
+	"github.com/riskgate/riskgate/internal/policy"
 )
 
 func init() { register(newDoctor) }
@@ -29,8 +31,10 @@ func newDoctor(host Host) *cobra.Command {
 		Use:   "doctor [--config FILE] [--url URL]",
 		Short: "Check a gateway's set-up, and say how to fix it",
 		Long: `Checks the database connection and grants, Moodle's version, the cookie name, the
-session store, proxy trust and the risk service. Run it as the user that Caddy runs
-as, with the same environment. Caddy need not be running.
+session store, proxy trust and the risk service. Where people are asked to confirm, it
+also tries each method, and counts the staff who have none. It sends no mail.
+
+Run it as the user that Caddy runs as, with the same environment. Caddy need not be running.
 
 With --url it also opens Moodle's login page, and looks for the session that it gets.
 
@@ -69,6 +73,7 @@ func (f *doctorFlags) run(cmd *cobra.Command, host Host) error {
 		return err
 	}
 	config.URL = f.url
+	config.Confirmation.InUse = config.Confirmation.InUse || hasConfirmRules(cmd, gateway)
 	logging.Disable() // the Redis client would print each failure a second time
 	out := cmd.OutOrStdout()
 
@@ -93,6 +98,18 @@ func (f *doctorFlags) run(cmd *cobra.Command, host Host) error {
 		return errFound
 	}
 	return err
+}
+
+// hasConfirmRules goes on without a store that it can't read: the other checks need none.
+func hasConfirmRules(cmd *cobra.Command, gateway *Gateway) bool {
+	confirms := func(p policy.Policy) bool { return p.Confirm }
+	return slices.ContainsFunc(gateway.Rules, confirms) || slices.ContainsFunc(gateway.Stores, func(location string) bool {
+		stored, err := readPolicies(cmd.Context(), location)
+		if err != nil {
+			fmt.Fprintln(cmd.ErrOrStderr(), "Warning: can't tell whether a store has confirm rules:", printable(err.Error()))
+		}
+		return slices.ContainsFunc(stored, confirms)
+	})
 }
 
 func writeDoctorReport(w io.Writer, report doctor.Report) {

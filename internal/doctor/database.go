@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/riskgate/riskgate/internal/gateway/confirm"
 	"github.com/riskgate/riskgate/internal/moodle/directory"
 )
 
@@ -28,6 +29,8 @@ var connectionHints = []hint{
 	{[]string{"too many"}, "The server has no connection to spare. Raise its max_connections; a gateway uses at most 14."},
 	{[]string{"timeout", "deadline"}, "Check the host, and that no firewall drops the port. For a server that is only slow, raise `timeout` in the moodle block."},
 }
+
+const runGrants = "Run these as the database's administrator; `doctor --grants` prints them all, ready to pipe."
 
 // triedTLSFirst is an attempt that the driver went on from, and so not the cause.
 var triedTLSFirst = regexp.MustCompile(`\t.*server refused TLS connection\n`)
@@ -64,10 +67,9 @@ func (e *exam) grants(ctx context.Context) Check {
 	if err == nil && len(a.Unreadable) == 0 {
 		err = e.lookUpEverything(ctx)
 	}
-	const grant = "Run these as the database's administrator; `doctor --grants` prints them all, ready to pipe."
 	switch {
 	case len(a.Unreadable) > 0:
-		return failed("%s may not read all that it needs of %s", a.Name, some(a.Unreadable)).fix(grant, a.Grants...)
+		return failed("%s may not read all that it needs of %s", a.Name, some(a.Unreadable)).fix(runGrants, a.Grants...)
 	case a.Reveal != "":
 		c := warning("%s can't tell a table that is absent from one that it may not read, so an access could pass without its activity", a.Name)
 		if err != nil {
@@ -78,7 +80,9 @@ func (e *exam) grants(ctx context.Context) Check {
 		return failed("%v", err).fix("If a script or function block names that table, correct it. Otherwise check that Moodle's installation or upgrade has finished.")
 	case len(a.Wanting) > 0:
 		return warning("%s may not read all that tells what is at stake in %s, so the gateway assumes the worst: "+
-			"a saved profile changes the account, a post is somebody else's, a delete loses much work", a.Name, some(a.Wanting)).fix(grant, a.Grants...)
+			"a saved profile changes the account, a post is somebody else's, a delete loses much work", a.Name, some(a.Wanting)).fix(runGrants, a.Grants...)
+	case len(a.Grants) > 0:
+		return ok("every lookup works, but pages can't follow the language that people chose in Moodle").fix(runGrants, a.Grants...)
 	}
 	return ok("every lookup works")
 }
@@ -117,7 +121,11 @@ func Grants(ctx context.Context, c Config) ([]string, error) {
 	case e.account.Reveal != "":
 		return nil, errors.New("the account can't see which tables there are; first run: " + e.account.Reveal)
 	}
-	return e.account.Grants, nil
+	grants := e.account.Grants
+	for _, name := range e.Confirmation.offered() {
+		grants = append(grants, e.grantsFor(name)...)
+	}
+	return grants, nil
 }
 
 func (e *exam) readOnly() Check {
@@ -125,8 +133,12 @@ func (e *exam) readOnly() Check {
 	switch a := e.account; {
 	case len(a.Writes) > 0:
 		return warning("%s can change Moodle's data (%s); the gateway never does", a.Name, strings.Join(a.Writes, ", ")).fix(fix)
-	case a.ReadsPasswords && !strings.HasPrefix(e.Directory.URL, "sqlite:"):
+	case strings.HasPrefix(e.Directory.URL, "sqlite:"): // it has no grants
+	case a.ReadsPasswords:
 		return warning("%s can read password hashes, which the gateway never does", a.Name).fix(fix)
+	case a.ReadsSeeds && !slices.Contains(e.Confirmation.Methods, confirm.TOTP):
+		return warning("%s can read the seeds of people's authenticator apps, though the method totp is off", a.Name).
+			fix(fmt.Sprintf("Revoke its SELECT on %stool_mfa. For passkeys, `doctor --grants` then prints a view without the seeds.", e.prefix()))
 	}
 	return ok("it can't change Moodle's data or read password hashes")
 }

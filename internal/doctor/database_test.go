@@ -83,12 +83,14 @@ func testAccount(t *testing.T, admin, account, create, wide string, wideStatus S
 	db := testenv.Connect(t, config.Directory.URL)
 	for _, closed := range []string{
 		"SELECT password FROM mdl_user", "SELECT address FROM mdl_user", "SELECT finalgrade FROM mdl_grade_grades",
-		"SELECT message FROM mdl_forum_posts", "SELECT sessdata FROM mdl_sessions", "DELETE FROM mdl_sessions",
+		"SELECT secret FROM mdl_tool_mfa", "SELECT message FROM mdl_forum_posts", "SELECT sessdata FROM mdl_sessions", "DELETE FROM mdl_sessions",
 	} {
 		if _, err := db.Exec(closed); err == nil || !strings.Contains(err.Error(), "denied") {
 			t.Errorf("%s: got %v", closed, err)
 		}
 	}
+
+	testConfirmationGrants(t, admin, config)
 
 	config.Directory.Prefix = "m_"
 	want(t, run(t, config).get("connection"), Failed, `prefix "mdl_"`)
@@ -118,6 +120,9 @@ func testAccount(t *testing.T, admin, account, create, wide string, wideStatus S
 	report = run(t, config)
 	want(t, report.get("grants"), OK)
 	want(t, report.get("read-only"), wideStatus, "password hashes")
+	if grants, err := Grants(t.Context(), config); err != nil || len(grants) > 0 {
+		t.Errorf("the wider account lacks %q, %v", grants, err)
+	}
 
 	testenv.Exec(t, admin, "UPDATE mdl_config SET value = '502' WHERE name = 'branch'")
 	want(t, run(t, config).get("version"), Warning, "newer")

@@ -24,6 +24,8 @@ type Config struct {
 	Unread []string
 	Proxy  Proxy
 	Risk   Risk
+	// Confirmation is how people confirm.
+	Confirmation Confirmation
 	// AuditFile is the audit log, when that is a file.
 	AuditFile string
 	// URL is where Moodle is served. With it, the checks open the login page and
@@ -83,6 +85,8 @@ func finding(status Status, format string, args ...any) Check {
 	return Check{Status: status, Detail: strings.Join(strings.Fields(fmt.Sprintf(format, args...)), " ")}
 }
 
+var needsDatabase = skipped("needs the database to be readable")
+
 func (c Check) fix(text string, commands ...string) Check {
 	c.Fix, c.Commands = text, commands
 	return c
@@ -136,7 +140,7 @@ func Run(ctx context.Context, c Config, now time.Time) Report {
 		if ready {
 			report.add(name, check())
 		} else {
-			report.add(name, skipped("needs the database to be readable"))
+			report.add(name, needsDatabase)
 		}
 	}
 	after(e.account != nil, "grants", func() Check { return e.grants(ctx) })
@@ -152,6 +156,9 @@ func Run(ctx context.Context, c Config, now time.Time) Report {
 	after(e.settings != nil, "session store", func() Check { return e.sessionStore(ctx, page) })
 	report.add("proxy trust", c.Proxy.check(c.AuditFile))
 	report.add("risk service", c.Risk.check(ctx))
+	if c.Confirmation.InUse {
+		e.confirmations(ctx, &report)
+	}
 	return report
 }
 

@@ -53,12 +53,8 @@ func (r Risk) checkRemote(ctx context.Context) Check {
 	if err != nil {
 		return failed("%v", err).fix("Correct it in the risk block.")
 	}
-	limit := cmp.Or(r.Timeout, time.Second)
-	ctx, cancel := context.WithTimeout(ctx, limit+10*time.Second)
-	defer cancel()
-	start := time.Now()
-	// The address is one reserved for documentation, and no event is reported.
-	got, err := service.Assess(ctx, riskclient.Query{User: "riskgate-doctor", Session: "doctor", IP: "192.0.2.1", UserAgent: "riskgate-doctor"})
+	limit, start := r.limit(), time.Now()
+	got, err := r.assessNobody(ctx, service)
 	took := time.Since(start).Round(time.Millisecond)
 	switch {
 	case err != nil:
@@ -69,10 +65,18 @@ func (r Risk) checkRemote(ctx context.Context) Check {
 	return ok("it answered %v for a made-up user in %v", got.Level, took)
 }
 
+func (r Risk) limit() time.Duration { return cmp.Or(r.Timeout, time.Second) }
+
+// assessNobody gives an address that is reserved for documentation, and reports no event.
+func (r Risk) assessNobody(ctx context.Context, service riskclient.Service) (riskclient.Assessment, error) {
+	ctx, cancel := context.WithTimeout(ctx, r.limit()+10*time.Second)
+	defer cancel()
+	return service.Assess(ctx, riskclient.Query{User: "riskgate-doctor", Session: "doctor", IP: "192.0.2.1", UserAgent: "riskgate-doctor", Device: "doctor"})
+}
+
 func (r Risk) checkEmbedded(ctx context.Context) Check {
 	if err := canWriteIn(r.HistoryDir); err != nil {
-		return failed("risk history can't be kept in %s: %v", r.HistoryDir, err).
-			fix("Run doctor as the user that Caddy runs as, and let that user write there; XDG_DATA_HOME moves the folder.")
+		return failed("risk history can't be kept in %s: %v", r.HistoryDir, err).fix(letCaddyWrite)
 	}
 	if r.Model != "" {
 		if err := checkModel(r.Model); err != nil {
@@ -85,18 +89,23 @@ func (r Risk) checkEmbedded(ctx context.Context) Check {
 	if r.Redis == "" {
 		return ok("embedded, with its history in %s", r.HistoryDir)
 	}
-	options, err := redis.ParseURL(r.Redis)
+	return checkRedis(ctx, r.Redis, "risk", "embedded, sharing its history")
+}
+
+// checkRedis tries the `redis` line of a block.
+func checkRedis(ctx context.Context, url, block, sharing string) Check {
+	options, err := redis.ParseURL(url)
 	if err != nil {
 		return failed("its redis line is not a Redis URL").fix("Write redis://:PASSWORD@HOST:PORT/DATABASE, rediss://… or unix:///PATH.")
 	}
 	options.MaxRetries, options.DialerRetries = -1, 1
 	client := redis.NewClient(options)
 	defer client.Close()
-	// History is written by scripts, which a hosted Redis may forbid.
+	// Records are written by scripts, which a hosted Redis may forbid.
 	if err := client.Eval(ctx, "return 1", nil).Err(); err != nil {
-		return failed("the Redis that shares risk history: %v", err).fix("Check the URL of `redis` in the risk block, and that the server runs and allows EVAL.")
+		return failed("its Redis: %v", err).fix("Check the URL of `redis` in the " + block + " block, and that the server runs and allows EVAL.")
 	}
-	return ok("embedded, sharing its history through Redis at %s", options.Addr)
+	return ok("%s through Redis at %s", sharing, options.Addr)
 }
 
 func checkModel(path string) error {
@@ -109,6 +118,8 @@ func checkModel(path string) error {
 	}
 	return err
 }
+
+const letCaddyWrite = "Run doctor as the user that Caddy runs as, and let that user write there; XDG_DATA_HOME moves the folder."
 
 // canWriteIn tries the nearest folder that exists. Making the others would leave
 // them to whoever ran doctor, which may not be Caddy's user.

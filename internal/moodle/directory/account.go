@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"strings"
 	"time"
 )
 
@@ -15,6 +16,8 @@ type Account struct {
 	// Modified is when the profile, which holds IDNumber, was last saved.
 	Modified time.Time
 }
+
+const accountColumns = "auth idnumber timemodified"
 
 // ErrNoAccount is the answer for an id that Moodle has no user for.
 var ErrNoAccount = errors.New("there is no such account in Moodle")
@@ -29,7 +32,7 @@ func (d *Directory) Account(ctx context.Context, id int64) (Account, error) {
 	)
 	err := d.uncached(ctx, func(ctx context.Context, s *site) error {
 		// No query has failed, so this must not cast doubt on the catalog at each call.
-		for _, c := range columnsOf("user", "auth idnumber timemodified") {
+		for _, c := range columnsOf("user", accountColumns) {
 			if d.reach(s, c) != readable {
 				outcome = &GrantError{d.db.prefix + c.Table, c.Name}
 				return nil
@@ -47,3 +50,6 @@ func (d *Directory) Account(ctx context.Context, id int64) (Account, error) {
 	}
 	return Account{auth.String, idNumber.String, time.Unix(modified, 0)}, outcome
 }
+
+// GrantAccounts returns the statement that lets the database account read an Account, if it can't yet.
+func (a *Rights) GrantAccounts() []string { return a.grant("user", strings.Fields(accountColumns)...) }

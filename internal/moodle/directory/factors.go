@@ -118,7 +118,7 @@ func (a *Rights) GrantFactors(kind FactorKind) []string {
 		return nil
 	}
 	if kind != Passkey {
-		return a.Grant(factorTable, strings.Fields(factorColumns)...)
+		return a.grant(factorTable, strings.Fields(factorColumns)...)
 	}
 	q := a.db.statement()
 	view := q.quoted(passkeyViewName(a.db.prefix))

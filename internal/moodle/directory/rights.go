@@ -92,7 +92,7 @@ func (d *Directory) Rights(ctx context.Context, needs Needs) (*Rights, error) {
 	needed := seen.needed(needs)
 	for _, table := range slices.Sorted(maps.Keys(needed)) {
 		names := slices.Sorted(maps.Keys(needed[table]))
-		grants := a.Grant(table, names...)
+		grants := a.grant(table, names...)
 		switch a.Grants = append(a.Grants, grants...); {
 		case slices.ContainsFunc(names, func(name string) bool { return needed[table][name] && a.lacks(table, name) }):
 			a.Unreadable = append(a.Unreadable, d.db.prefix+table)
@@ -100,6 +100,8 @@ func (d *Directory) Rights(ctx context.Context, needs Needs) (*Rights, error) {
 			a.Wanting = append(a.Wanting, d.db.prefix+table)
 		}
 	}
+	// Without it, pages follow the browser's language, and no reading changes.
+	a.Grants = append(a.Grants, a.grant(userLanguage.Table, userLanguage.Name)...)
 	switch d.db.dialect {
 	case postgresDialect:
 		a.Writes, err = d.postgresWrites(ctx)
@@ -114,8 +116,8 @@ func (a *Rights) lacks(table, name string) bool {
 	return listed && !col.readable
 }
 
-// Grant returns the statement that opens those of a table's columns that the account lacks, if any.
-func (a *Rights) Grant(table string, names ...string) []string {
+// grant returns the statement that opens those of a table's columns that the account lacks, if any.
+func (a *Rights) grant(table string, names ...string) []string {
 	var lacking []string
 	q := a.db.statement()
 	for _, name := range names {
