@@ -18,17 +18,20 @@ var (
 	passkeyScript string
 	//go:embed wait.js
 	waitScript string
+	//go:embed once.js
+	onceScript string
 
 	templates = template.Must(template.New("").Funcs(template.FuncMap{
 		"style":         func() template.CSS { return template.CSS(style) },
 		"passkeyScript": func() template.HTML { return inline(passkeyScript) },
 		"waitScript":    func() template.HTML { return inline(waitScript) },
+		"onceScript":    func() template.HTML { return inline(onceScript) },
 	}).ParseFS(templateFiles, "templates/*.html"))
 
 	// There is no form-action: it would also bind the redirects that follow a
 	// form, which may lead to a sign-on service on another host.
 	noticePolicy = "default-src 'none'; base-uri 'none'; style-src " + digest(style)
-	formPolicy   = noticePolicy + "; frame-ancestors 'none'; connect-src 'self'; script-src " + digest(passkeyScript) + " " + digest(waitScript)
+	formPolicy   = noticePolicy + "; frame-ancestors 'none'; connect-src 'self'; script-src " + digest(passkeyScript) + " " + digest(waitScript) + " " + digest(onceScript)
 )
 
 // inline keeps a script byte for byte, as its digest needs.
