@@ -57,6 +57,7 @@ func (p *Passage) ask(w http.ResponseWriter, notice *page.Notice) (answered bool
 	if shown || p.party.Client.Token {
 		notice.Confirm = v.origin() + v.url(confirmPage, url.Values{"stop": {stop.ID}})
 	}
+	notice.Stuck = string(reply.StuckAfter(p.reading))
 	if errors.Is(p.party.Barred(), confirm.ErrUnscored) {
 		notice.Cause, notice.Message = page.Unconfirmable, page.Message{}
 	}
@@ -141,4 +142,19 @@ func (v *visit) asker(act page.Act) page.Asker {
 	}
 	asker.Where = strings.Join(where, ", ")
 	return asker
+}
+
+// formAhead tells what sending a form would do, if the request opens one that
+// could not be kept: it has been too large, or Moodle cannot send it twice.
+func (p *Passage) formAhead() (sent moodle.Access, found bool) {
+	sent = moodle.Access{Method: moodle.Write, Known: true, Items: 1, Sensitive: reply.OpensFormThatSticks(p.request, p.reading)}
+	if sent.Sensitive != 0 || p.request.Method != http.MethodGet || p.reading.Door != moodle.Page {
+		return sent, sent.Sensitive != 0
+	}
+	form, found := p.gateway.Confirmations.UnheldForm(p.party.Person.ID, p.request.URL.Path)
+	sent.Method = moodle.Method(form.Method)
+	for _, kind := range form.Kinds {
+		sent.Sensitive |= moodle.SensitiveNamed(kind)
+	}
+	return sent, found && p.harmless()
 }

@@ -80,19 +80,15 @@ func (p *Passage) deletes() bool {
 	return false
 }
 
-// foresee adds what sending a page's form would do, if that form has been too large to
-// hold and would be stopped again. It is better to ask before the work is done.
+// foresee adds what sending a form would do, if it could not be kept and would be
+// stopped. It is better to ask before the work is done.
 func (p *Passage) foresee(s *sheet) {
-	if p.party.Person == nil || p.confirmed || p.request.Method != http.MethodGet || p.reading.Door != moodle.Page {
+	if p.party.Person == nil || p.confirmed {
 		return
 	}
-	form, found := p.gateway.Confirmations.UnheldForm(p.party.Person.ID, p.request.URL.Path)
-	if !found || !p.harmless() {
+	sent, found := p.formAhead()
+	if !found {
 		return
-	}
-	sent := moodle.Access{Method: moodle.Method(form.Method), Known: true, Items: 1}
-	for _, kind := range form.Kinds {
-		sent.Sensitive |= moodle.SensitiveNamed(kind)
 	}
 	request := s.accesses[0].Request
 	request.Action = action(s, &sent)

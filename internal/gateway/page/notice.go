@@ -48,6 +48,8 @@ type Notice struct {
 	SignInAgain string
 	// Confirm is the full URL at which to confirm, if that would help.
 	Confirm string
+	// Stuck ends the key of the advice for a page of Moodle's that cannot simply try again.
+	Stuck string
 }
 
 // Status returns the HTTP status of the page.
@@ -98,6 +100,9 @@ func (n *Notice) Line() string {
 	}
 	if n.Confirm != "" {
 		line += " " + n.Say("asked.link", "link", n.Confirm)
+	}
+	if n.Stuck != "" {
+		line += " " + n.Say("asked."+n.Stuck)
 	}
 	if !n.Ends.IsZero() {
 		line += " " + n.Outlook()
