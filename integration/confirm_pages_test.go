@@ -106,10 +106,11 @@ func TestADoubleClickSendsOnce(t *testing.T) {
 	}
 }
 
-// fits fails if the page is in another language, scrolls sideways, or has a control without a name.
+// fits fails if the page is in another language, scrolls sideways, squeezes a fact, or has a control without a name.
 func (b *gradebookTab) fits(language string) *gradebookTab {
 	b.t.Helper()
-	got := b.run(`[document.documentElement.lang, document.documentElement.scrollWidth <= 320,
+	got := b.run(`[document.documentElement.lang, document.documentElement.scrollWidth <= 320 &&
+		[...document.querySelectorAll('.act dd')].every(e => e.offsetWidth > 200),
 		[...document.querySelectorAll('a, button, input:not([type=hidden])')].every(e => (e.labels?.[0] ?? e).innerText.trim())]`)
 	if got != language+",true,true" {
 		b.t.Errorf("language, fit and names are %s, for %s, on:\n%s", got, language, b.run("document.body.innerText"))
