@@ -35,7 +35,7 @@ func TestFormsThatAnErrorLeavesStuckAskOnOpening(t *testing.T) {
 	laptop := s.teacher(hotelAddress)
 	forwarded(laptop, "/mod/assign/view.php?id=1&action=grading")
 	for _, c := range []struct{ function, args, want string }{
-		{"core_form_dynamic_form", fmt.Sprintf(gradeItem, ""), "try again here. (Ref"},
+		{"core_form_dynamic_form", fmt.Sprintf(gradeItem, ""), "reload it"},
 		{"core_form_dynamic_form", fmt.Sprintf(gradeItem, "&_qf__x=1"), "copy what you typed"},
 		{"mod_assign_submit_grading_form", `{"assignmentid":1,"userid":4}`, "with the Tab key"},
 		{"core_form_dynamic_form", `{"form":"core_user\\form\\private_files","formdata":""}`, ""},

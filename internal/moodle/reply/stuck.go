@@ -13,7 +13,7 @@ type Stuck string
 const (
 	// Veiled is a page under an overlay, which stops the mouse but not the keyboard.
 	Veiled Stuck = "veiled"
-	// Locked is a form whose buttons stay disabled.
+	// Locked is a modal form whose buttons stay disabled, or whose backdrop stays.
 	Locked Stuck = "locked"
 )
 
@@ -27,8 +27,8 @@ var stuckBy = map[string]Stuck{
 // StuckAfter tells what an error does to the page that sent a request.
 func StuckAfter(reading *moodle.Reading) Stuck {
 	for i := range reading.Accesses {
-		if a := &reading.Accesses[i]; reading.Door == moodle.AJAXBatch && a.Method != moodle.Read && stuckBy[a.Function] != "" {
-			return stuckBy[a.Function]
+		if stuck := stuckBy[reading.Accesses[i].Function]; stuck != "" && reading.Door == moodle.AJAXBatch {
+			return stuck
 		}
 	}
 	return ""
