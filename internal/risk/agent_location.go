@@ -3,6 +3,8 @@ package risk
 import (
 	"fmt"
 	"time"
+
+	"github.com/riskgate/riskgate/internal/risk/geo"
 )
 
 const (
@@ -63,7 +65,11 @@ func (sc *scene) locationEvidence() evidence {
 		}}
 	}
 	if foreign {
-		return evidence{0.8, func() string { return "A country new to this person (" + sc.place.Country + ")." }}
+		value := 0.8
+		if sc.proven() && sc.positioned != 0 && sc.place.Position != (geo.Position{}) {
+			value = 0.6 // they have had the time to take their own device there
+		}
+		return evidence{value, func() string { return "A country new to this person (" + sc.place.Country + ")." }}
 	}
 	if newTo(sc, uint64(sc.place.Provider), func(n *network) uint64 { return n.provider }) {
 		return evidence{0.6, func() string {

@@ -63,12 +63,13 @@ func TestPlacesFromMaxMindFiles(t *testing.T) {
 		{geotest.LeedsMobile, 0, 0.6, "provider new to this person (AS64501)", low},
 		{abroad, 0, 0.5, "network new", low}, // not in the files
 		{geotest.Sydney, 30 * time.Minute, 1, "Impossible travel: 16", medium},
-		{geotest.Sydney, 30 * time.Hour, 0.8, "country new to this person (AU)", medium},
+		{geotest.Sydney, 30 * time.Hour, 0.6, "country new to this person (AU)", low},
 	} {
 		s.wait(c.after)
 		laptop.IP = c.ip
 		laptop.shows(locationAgent, c.value, c.reason).is(c.level)
 	}
+	s.actor("ann", "phone", iphoneSafari, geotest.Sydney).shows(locationAgent, 0.8, "country new").is(medium)
 	if got := s.Country(netip.MustParseAddr(geotest.Sydney)); got != "AU" {
 		t.Errorf("country %q", got)
 	}

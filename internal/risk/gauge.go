@@ -57,7 +57,7 @@ var dials = [gaugeCount]dial{
 	exportBurst: {2 * time.Minute, 7.5, maxBurst, 6, true, 1, 3.5, 0.55, 0.8, "export", "within a few minutes"},
 	exports:     {10 * time.Minute, 15, 30, 1.5, true, 0.1, 0.8, 0.27, 0.53, "export", "within a quarter of an hour"},
 	work:        {6 * time.Hour, 75, 75, 1.05, true, 5, 40, 0.98, 0.99, "piece", "of other people's work deleted within a few hours"},
-	changes:     {10 * time.Minute, 100, 500, 1.5, true, 5, 30, 0.8, 0.9, "change", "to accounts, rights or settings within a quarter of an hour"},
+	changes:     {10 * time.Minute, 300, 1000, 1.5, true, 5, 30, 0.8, 0.9, "change", "to accounts, rights or settings within a quarter of an hour"},
 	tries:       {halfLife: 10 * time.Minute, ceiling: 20},
 	downloads:   {halfLife: 5 * time.Minute, ceiling: 1000},
 	denials:     {halfLife: 10 * time.Minute, ceiling: 60},

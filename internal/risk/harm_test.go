@@ -17,13 +17,13 @@ func TestOneRequestForThirtyWeighsAsThirtyForOne(t *testing.T) {
 		"exports":     {Kind: riskclient.Export, Sensitive: riskclient.People},
 		"roles":       {Kind: riskclient.Write, Sensitive: riskclient.Privileges},
 	} {
-		for _, n := range []int{3, 30, 120} {
+		for _, n := range []int{3, 30, 320} {
 			all := one
 			all.Items, all.OthersWork = n, n*one.OthersWork
 			_, singly := campusStory(t)
 			_, together := campusStory(t)
 			a, b := singly.suspect().login().act(one, n, 0).assess(), together.suspect().login().act(all, 1, 0).assess()
-			if a.Factors[historyAgent].Value != b.Factors[historyAgent].Value || n == 120 && name != "pages" && a.Level != high {
+			if a.Factors[historyAgent].Value != b.Factors[historyAgent].Value || n == 320 && a.Level != high {
 				t.Errorf("%d %s: %+v and %+v", n, name, a.Factors[historyAgent], b.Factors[historyAgent])
 			}
 		}
