@@ -152,6 +152,16 @@ func TestDecideUsesTheServicesRisk(t *testing.T) {
 	low.post("/v1/decide", access("Delete", `"risk":"High"`)).has("[decision,risk]", `["deny","High"]`)
 }
 
+func TestTheRiskServiceIsToldWhatIsAtStake(t *testing.T) {
+	f := newFixture(t, gatewayPolicies, riskclient.Low)
+	f.post("/v1/decide", `{"subject":{"id":"teacher1"},"resource":{"id":"r","attributes":{"own":true}},`+
+		`"action":{"id":"Delete","attributes":{"sensitive":["grades","content"],"items":30,"others_work":7}},"context":{}}`).has("decision", `"allow"`)
+	f.kinds()
+	if e := f.risk.events[0]; e.Sensitive != riskclient.Grades|riskclient.Content || e.Items != 30 || e.OthersWork != 7 || !e.Own {
+		t.Errorf("reported %+v", e)
+	}
+}
+
 func TestRequestIsCompletedAndKeepsNoSecret(t *testing.T) {
 	f := newFixture(t, gatewayPolicies, riskclient.Low)
 	f.post("/v1/decide", access("Read", `"ip":"::ffff:10.8.0.9","risk_session":"s3cret","risk_device":"d3vice","user_agent":"Firefox","room":5`)).has("decision", `"allow"`)

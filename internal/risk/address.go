@@ -1,7 +1,12 @@
 package risk
 
-// addressLife is how long an address stays a person's own without them: providers hand them on.
-const addressLife = 30 * day
+import "time"
+
+const (
+	// addressLife is how long an address stays a person's own without them: providers hand them on.
+	addressLife = 30 * day
+	ownerNearby = 12 * time.Hour
+)
 
 // address is one that the owner has used, outside the site's networks. A whole
 // network would take in the neighbours, and a campus every student.
@@ -23,6 +28,12 @@ func (sc *scene) atHome() bool {
 		return (a.settled || a.days > 0) && !a.crowded
 	}
 	return sc.net != nil && sc.net.inherited && sc.resembles()
+}
+
+// withOwner reports whether the owner has been at this very address within hours. It stands
+// in for home where the provider changes the address too often for one to become their own.
+func (sc *scene) withOwner() bool {
+	return sc.addr != nil && !sc.addr.crowded && !sc.named && sc.now.near(sc.addr.last, ownerNearby)
 }
 
 func (sc *scene) learnAddress() {

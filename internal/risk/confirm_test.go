@@ -74,10 +74,10 @@ func TestAnAddressAtWhichSheConfirmsBecomesHerOwn(t *testing.T) {
 	s, _ := campusStory(t)
 	laptop := s.actor("ann", "new", linuxFirefox, abroad).suspect()
 	for range 2 {
-		laptop.login().act(grade, 1, 0).confirm(false).counts(unfamiliar)
+		laptop.login().act(grade, 1, 0).confirm(false).act(grade, 1, 0).counts(unfamiliar)
 		s.wait(day)
 	}
-	laptop.daily(2).counts(unfamiliar).login().counts(proven)
+	laptop.counts(unfamiliar).login().counts(proven)
 }
 
 func TestAnAppConfirmsForItsOwnAddress(t *testing.T) {

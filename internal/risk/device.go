@@ -188,7 +188,7 @@ func (sc *scene) learnDevice(e *riskclient.Event, credible bool) {
 		d.earning, d.spoilt = false, true
 	case sc.first():
 		sc.befriend() // someone has to be first
-	case !d.spoilt && !sc.company.shared && sc.atHome() && (e.Plain() || e.Kind == riskclient.Login || e.Kind == riskclient.MFAPassed):
+	case !d.spoilt && !sc.company.shared && (sc.atHome() || sc.withOwner()) && (e.Plain() || e.Kind == riskclient.Login || e.Kind == riskclient.MFAPassed || sc.confirmed):
 		if !d.earning {
 			d.earned, d.earning = d.earned+1, true
 		}

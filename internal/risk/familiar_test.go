@@ -33,6 +33,21 @@ func TestOnlyDaysAtHomeMakeADeviceFamiliar(t *testing.T) {
 	}
 }
 
+func TestAHomeWhoseAddressChangesDaily(t *testing.T) {
+	s, laptop := campusStory(t)
+	tablet, late := s.actor("ann", "tablet", iphoneSafari, ""), s.actor("ann", "late", linuxFirefox, "")
+	for i := range 3 {
+		laptop.IP = fmt.Sprintf("100.64.%d.1", i)
+		tablet.IP, late.IP = laptop.IP, laptop.IP
+		laptop.login()
+		tablet.counts(unfamiliar).login()
+		s.wait(20 * time.Hour)
+		late.login().counts(unfamiliar)
+		s.wait(4 * time.Hour)
+	}
+	tablet.counts(proven)
+}
+
 func TestADayOnWhichADeviceWasStoppedEarnsNothing(t *testing.T) {
 	s, _ := campusStory(t)
 	flatmate := s.actor("ann", "flatmate", linuxFirefox, home)
