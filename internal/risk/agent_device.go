@@ -47,7 +47,7 @@ func (sc *scene) novelty() (value float64, format string) {
 		return 0.5, "The first device seen for this person (%s)."
 	case sc.now.since(sc.founded) < firstDay && !sc.overlaps():
 		return 0.5, "Another device (%s) on this person's first day."
-	case sc.dev != nil && sc.dev.earned > 0 && sc.cookie && !sc.knownNetwork():
+	case sc.dev != nil && sc.dev.indoors && sc.cookie && !sc.knownNetwork():
 		return 0.5, "A new device (%s) that has been on this person's own network."
 	case sc.twin() != nil:
 		return 0.9, "A device new to this person, though they use the same browser elsewhere (%s)."

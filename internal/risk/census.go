@@ -36,10 +36,12 @@ type member struct {
 
 // company is what the census says of a client.
 type company struct {
-	// crowded: many accounts use the browser. shared: that, or the person is staff and a student uses it.
+	// crowded: many accounts use the browser. shared: that, or the person is staff and a student used it first.
 	crowded, shared bool
 	// borrowed: it is that student's usual browser.
-	borrowed       bool
+	borrowed bool
+	// alone: no other account uses it.
+	alone          bool
 	crowdedAddress bool
 }
 
@@ -70,11 +72,15 @@ func (p *page) members(at, name id, now instant) (others []member, own member) {
 	return others, own
 }
 
-func companyOf(atBrowser, atAddress []member, staff bool) company {
-	c := company{crowded: len(atBrowser)+1 >= browserCrowd, crowdedAddress: len(atAddress)+1 >= addressCrowd}
+// companyOf takes a student who came to a browser after a member of staff for their test account.
+func companyOf(atBrowser, atAddress []member, staff bool, since instant) company {
+	c := company{alone: true, crowded: len(atBrowser)+1 >= browserCrowd, crowdedAddress: len(atAddress)+1 >= addressCrowd}
 	for _, m := range atBrowser {
-		if staff && !m.staff {
-			c.shared, c.borrowed = true, c.borrowed || m.familiar || m.days >= 2
+		switch {
+		case !staff || m.staff:
+			c.alone = false
+		case m.first <= since:
+			c.alone, c.shared, c.borrowed = false, true, c.borrowed || m.familiar || m.days >= 2
 		}
 	}
 	c.shared, c.borrowed = c.shared || c.crowded, c.borrowed && !c.crowded

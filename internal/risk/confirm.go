@@ -64,13 +64,10 @@ func (sc *scene) confirm() {
 	}
 }
 
-// pardonDevice is the part of a confirmation that outlasts the session.
-func (sc *scene) pardonDevice(own bool) {
-	if sc.cookie {
-		sc.dev.pardoned, sc.dev.spoilt = sc.now, false
-	}
-	if own {
-		sc.befriend()
-		sc.dev.declared, sc.ledger.owners = true, true
+// declare makes the device familiar on the word of the person or of the help desk.
+func (sc *scene) declare() {
+	sc.befriend()
+	if sc.dev.declared = true; sc.ledger != nil {
+		sc.ledger.owners = true
 	}
 }

@@ -70,14 +70,18 @@ func TestAnUntickedDeviceIsNotEvenAFirstOne(t *testing.T) {
 	s.stranger().fail(12, 0).login().is(high).confirm(false).read().is(low).counts(unfamiliar)
 }
 
-func TestAnAddressAtWhichSheConfirmsBecomesHerOwn(t *testing.T) {
+func TestThreeDaysOfConfirmingProveABrowserThatNobodyElseUses(t *testing.T) {
 	s, _ := campusStory(t)
-	laptop := s.actor("ann", "new", linuxFirefox, abroad).suspect()
-	for range 2 {
-		laptop.login().act(grade, 1, 0).confirm(false).act(grade, 1, 0).counts(unfamiliar)
+	office, lectern := s.actor("ann", "office", linuxFirefox, campus), s.actor("ann", "lectern", linuxFirefox, campus)
+	s.actor("bob", "lectern", linuxFirefox, campus).login()
+	for range 3 {
+		for _, a := range []*actor{office, lectern} {
+			a.counts(unfamiliar).login().act(grade, 1, 0).do(riskclient.Asked, 1, 0).confirm(false).confirm(false)
+		}
 		s.wait(day)
 	}
-	laptop.counts(unfamiliar).login().counts(proven)
+	office.counts(proven)
+	lectern.counts(unfamiliar)
 }
 
 func TestAnAppConfirmsForItsOwnAddress(t *testing.T) {

@@ -8,8 +8,7 @@ import (
 )
 
 const (
-	// A device becomes familiar on its earningDays-th untroubled day at one of the
-	// person's own addresses, once it is earningAge old.
+	// A device becomes familiar on its earningDays-th day that counts, once it is earningAge old.
 	earningDays = 3
 	earningAge  = 36 * time.Hour
 	// amnesiaDays of turning up at home with a new cookie show that a browser keeps none.
@@ -29,10 +28,12 @@ type device struct {
 	overlapped bool
 	// borrowed: the person is staff, and it is a student's usual browser.
 	borrowed bool
-	// earned counts its days at the person's own addresses. earning: that of last is
+	// earned counts its days that count. earning: that of last is
 	// among them. spoilt: it was stopped on that day, which therefore cannot be.
 	earned          uint64
 	earning, spoilt bool
+	// indoors: it has been at one of the person's own addresses.
+	indoors bool
 	// amnesia counts the days on which its twin has appeared with a new cookie.
 	amnesia uint64
 	// pardoned is when it last passed a confirmation.
@@ -67,13 +68,17 @@ func (sc *scene) cookielessSelf() *device {
 	})
 }
 
-// twin finds, for an unfamiliar client, the familiar device with the same browser that was used last.
+// twin finds, for an unfamiliar client, the familiar device with the same browser that is
+// likeliest to be itself with an earlier cookie: one that has come back with its own is not.
 func (sc *scene) twin() (twin *device) {
 	if sc.dev != nil && sc.dev.familiar {
 		return nil
 	}
+	likelier := func(a, b *device) bool {
+		return cmp.Or(cmp.Compare(a.amnesia, b.amnesia), cmp.Compare(min(b.days, 1), min(a.days, 1)), cmp.Compare(a.last, b.last)) > 0
+	}
 	for i := range sc.devices {
-		if d := &sc.devices[i]; d.familiar && d.family == sc.family && (twin == nil || d.last > twin.last) {
+		if d := &sc.devices[i]; d.familiar && d.family == sc.family && (twin == nil || likelier(d, twin)) {
 			twin = d
 		}
 	}
@@ -153,7 +158,7 @@ func (sc *scene) wasBare() bool {
 }
 
 // learnDevice moves a device towards being familiar. Only days of untroubled
-// use at home do that, so no number of retries and no waiting elsewhere can.
+// use at home or of confirming do that, so no number of retries and no waiting elsewhere can.
 func (sc *scene) learnDevice(e *riskclient.Event, credible bool) {
 	if sc.dev == nil {
 		sc.dev = sc.admitDevice(sc.newDevice(credible))
@@ -172,6 +177,9 @@ func (sc *scene) learnDevice(e *riskclient.Event, credible bool) {
 	if sc.founded == 0 && credible && sc.company.shared {
 		sc.founded = sc.now
 	}
+	if e.Kind == riskclient.Confirmed && sc.confirmed && sc.cookie {
+		d.pardoned, d.spoilt = sc.now, false
+	}
 	stopped := e.Kind == riskclient.Denied || e.Kind == riskclient.Asked
 	switch {
 	case d.familiar:
@@ -179,7 +187,7 @@ func (sc *scene) learnDevice(e *riskclient.Event, credible bool) {
 			d.amnesia = 0 // it has kept its cookie after all
 		}
 	case sc.alarm != nil:
-		d.earned, d.earning, d.spoilt = 0, false, true
+		d.earned, d.earning, d.indoors, d.spoilt = 0, false, false, true
 	case sc.pending:
 	case !credible || stopped:
 		if d.earning {
@@ -188,12 +196,25 @@ func (sc *scene) learnDevice(e *riskclient.Event, credible bool) {
 		d.earning, d.spoilt = false, true
 	case sc.first():
 		sc.befriend() // someone has to be first
-	case !d.spoilt && !sc.company.shared && (sc.atHome() || sc.withOwner()) && (e.Plain() || e.Kind == riskclient.Login || e.Kind == riskclient.MFAPassed || sc.confirmed):
+	case !d.spoilt && sc.earns(e):
 		if !d.earning {
 			d.earned, d.earning = d.earned+1, true
 		}
+		d.indoors = d.indoors || sc.atHome()
 		d.familiar = d.earned >= earningDays && sc.now.since(d.first) >= earningAge
 	}
+}
+
+// earns reports whether an event makes its day count. A confirmation does so anywhere, on a
+// browser that nobody else uses: many people never tick the box, and would be asked for ever.
+func (sc *scene) earns(e *riskclient.Event) bool {
+	switch {
+	case sc.company.shared:
+		return false
+	case e.Kind == riskclient.Confirmed && sc.confirmed && sc.cookie && sc.company.alone:
+		return true
+	}
+	return (sc.atHome() || sc.withOwner()) && (e.Plain() || e.Kind == riskclient.Login || e.Kind == riskclient.MFAPassed)
 }
 
 func (sc *scene) newDevice(credible bool) device {

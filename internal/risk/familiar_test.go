@@ -103,6 +103,11 @@ func TestAStudentsBrowserSignedInAsTheirTeacher(t *testing.T) {
 	laptop.staff = true
 	s.actor("test", "laptop", windowsChrome, home).daily(3)
 	laptop.login().is(low).counts(proven)
+	second := s.actor("ann", "second", linuxFirefox, home)
+	second.staff = true
+	second.login()
+	s.actor("test", "second", linuxFirefox, home).login()
+	second.daily(3).counts(proven)
 	s.actor("friend", "laptop", windowsChrome, home).login().is(low)
 }
 

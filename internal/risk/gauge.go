@@ -54,8 +54,8 @@ type dial struct {
 var dials = [gaugeCount]dial{
 	deleteBurst: {2 * time.Minute, 7.5, maxBurst, 6, true, 0.3, 5, 0.75, 0.9, "delete", "within a few minutes"},
 	deletes:     {15 * time.Minute, 25, 25, 1.5, false, 1, 7, 0.6, 0.88, "delete", "within half an hour"},
-	exportBurst: {2 * time.Minute, 7.5, maxBurst, 6, true, 1, 3.5, 0.55, 0.8, "export", "within a few minutes"},
-	exports:     {10 * time.Minute, 15, 30, 1.5, true, 0.1, 0.8, 0.27, 0.53, "export", "within a quarter of an hour"},
+	exportBurst: {2 * time.Minute, 7.5, maxBurst, 6, true, 1, 3.5, 0.8, 0.9, "export", "within a few minutes"},
+	exports:     {10 * time.Minute, 15, 30, 1.5, true, 0.1, 0.8, 0.8, 0.9, "export", "within a quarter of an hour"},
 	work:        {6 * time.Hour, 75, 75, 1.05, true, 5, 40, 0.98, 0.99, "piece", "of other people's work deleted within a few hours"},
 	changes:     {10 * time.Minute, 300, 1000, 1.5, true, 5, 30, 0.8, 0.9, "change", "to accounts, rights or settings within a quarter of an hour"},
 	tries:       {halfLife: 10 * time.Minute, ceiling: 20},

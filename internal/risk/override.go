@@ -127,8 +127,8 @@ func (s *Service) Trust(ctx context.Context, user string) error {
 			sc := scene{profile: p, client: seen.client, now: seen.at}
 			if sc.recognise(riskclient.Read); sc.dev != nil && !sc.owner() {
 				sc.learnLocation()
-				sc.befriend()
-				sc.dev.declared, sc.net.founding = true, true
+				sc.declare()
+				sc.net.founding = true
 				return nil
 			}
 		}

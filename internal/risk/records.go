@@ -94,7 +94,7 @@ func (d *device) code(c *codec) {
 	c.uint(&d.amnesia)
 	c.uint(&d.earned)
 	c.instants(&d.pardoned)
-	c.flags(&d.familiar, &d.cookie, &d.declared, &d.overlapped, &d.borrowed, &d.earning, &d.spoilt)
+	c.flags(&d.familiar, &d.cookie, &d.declared, &d.overlapped, &d.borrowed, &d.earning, &d.spoilt, &d.indoors)
 }
 
 func (a *address) code(c *codec) {

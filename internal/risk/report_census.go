@@ -1,6 +1,7 @@
 package risk
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -45,7 +46,7 @@ func (c census) around(sc *scene, h *happening, name id, learn func()) {
 	atBrowser, knownAtBrowser := c.members(h.spots[0], name, h.at)
 	atAddress, knownAtAddress := c.members(h.spots[1], name, h.at)
 	staff := h.Staff || knownAtBrowser.staff
-	sc.meet(companyOf(atBrowser, atAddress, staff))
+	sc.meet(companyOf(atBrowser, atAddress, staff, cmp.Or(knownAtBrowser.first, h.at)))
 	if learn(); sc.proxy || sc.pending {
 		return
 	}

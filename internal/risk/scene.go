@@ -146,8 +146,8 @@ func (sc *scene) learn(e *riskclient.Event, model *Model, override riskclient.Le
 	credible := level != riskclient.High && override != riskclient.High && sc.alarm == nil && !sc.pending
 	joined := sc.learnSession()
 	sc.learnDevice(e, credible)
-	if confirms {
-		sc.pardonDevice(e.OwnDevice)
+	if confirms && e.OwnDevice {
+		sc.declare()
 	}
 	if joined && sc.owner() {
 		sc.sess.owner = sc.device
