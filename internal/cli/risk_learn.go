@@ -30,7 +30,7 @@ import (
 )
 
 const (
-	// learnMemory makes the collector work harder before the heap doubles past 300 MB.
+	// learnMemory makes the collector work harder, so that heap and program together stay under 300 MB.
 	learnMemory = 180 << 20
 	// learnTimeout bounds one query. Nobody's page waits for it, and an old log is on cold disk.
 	learnTimeout = 2 * time.Minute

@@ -144,7 +144,7 @@ func (r *Rehearsal) assumptions() []string {
 	}
 	return []string{
 		"The log has no devices, so it was played twice: with one browser for each person, and with another on each of their networks. " +
-			"Nobody clears cookies or shares a browser. Web service calls come from the Moodle app.",
+			"Nobody clears cookies or shares a browser. Web service calls come from the Moodle app, which is one more device.",
 		fmt.Sprintf("Everyone is honest, passes each confirmation and says that the device is their own. A confirmation lasts %s past its last use.", minutes(r.Lasts)),
 		"History starts empty, and failed logins are left out. Only protect's rules count, all enforced.",
 		people,

@@ -136,6 +136,9 @@ func (s *stage) causeOf(act *eventlog.Act, verdict policy.Decision, assessment r
 	}
 	c := Cause{Count: 1, Latest: act.Time, Act: strings.Join(append([]string{string(eventKinds[act.Method])}, act.Kinds.Names()...), " ")}
 	c.Rule, _, _ = strings.Cut(verdict.AppendPolicies(nil)[0], "#")
+	if act.App {
+		c.Act += " by web service"
+	}
 	if act.OthersWork > 0 {
 		c.Act += ", losing " + strconv.Itoa(act.OthersWork) + " pieces of others' work"
 	}

@@ -73,7 +73,7 @@ func layoutOf(file *sheet.File) (layout, error) {
 	return l, nil
 }
 
-var headingMarks = strings.NewReplacer(" ", "", "_", "", ".", "", "\u00a0", "")
+var headingMarks = strings.NewReplacer(" ", "", "_", "", ".", "")
 
 func headingOf(cell string) string {
 	if len(cell) > 20 {

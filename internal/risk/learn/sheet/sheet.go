@@ -7,6 +7,7 @@ import (
 	"errors"
 	"io"
 	"os"
+	"strings"
 )
 
 // Limits on what a file may hold. A saved style sheet makes a long row in a log.
@@ -91,6 +92,9 @@ func (f *File) Close() {
 	}
 	_ = f.file.Close()
 }
+
+// tidy drops the spaces around a cell's text, and makes plain ones of those that do not break.
+func tidy(text string) string { return strings.TrimSpace(strings.ReplaceAll(text, "\u00a0", " ")) }
 
 var errLongRow = errors.New("holds a row of more than 8 MB; look for a quote that is never closed")
 

@@ -56,10 +56,11 @@ func TestTextAsItIsSaved(t *testing.T) {
 	_ = z.Close()
 	for name, text := range map[string]string{
 		"plain": plain, "mark": "\ufeff" + plain, "UTF-16": tabs, "gzip": zipped.String(),
-		"Windows":    strings.ReplaceAll(plain, "\n", "\r\n"),
-		"Macintosh":  strings.ReplaceAll(plain, "\n", "\r"),
-		"semicolons": "Time;Имя;;IP\n5/03/26, 14:10; \"O'Neil \"\"Jo\"\"\";;::1 \n",
-		"one column": "\"Time,Имя,,IP\"\n" + `"""5/03/26, 14:10"",""O'Neil """"Jo"""""",,::1"`,
+		"Windows":     strings.ReplaceAll(plain, "\n", "\r\n"),
+		"hard spaces": strings.ReplaceAll(plain, " ", "\u00a0"),
+		"Macintosh":   strings.ReplaceAll(plain, "\n", "\r"),
+		"semicolons":  "Time;Имя;;IP\n5/03/26, 14:10; \"O'Neil \"\"Jo\"\"\";;::1 \n",
+		"one column":  "\"Time,Имя,,IP\"\n" + `"""5/03/26, 14:10"",""O'Neil """"Jo"""""",,::1"`,
 	} {
 		if got, err := read(t, text); err != nil || got != "1 Time¦Имя¦¦IP\n2 5/03/26, 14:10¦O'Neil \"Jo\"¦¦::1\n" {
 			t.Errorf("%s: got %q, %v", name, got, err)

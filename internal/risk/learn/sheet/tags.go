@@ -6,7 +6,6 @@ import (
 	"errors"
 	"html"
 	"io"
-	"strings"
 
 	"github.com/klauspost/compress/zip"
 )
@@ -117,5 +116,5 @@ func (t *tags) content(element string) (string, error) {
 			t.joined = append(t.joined, t.text...)
 		}
 	}
-	return strings.TrimSpace(html.UnescapeString(string(t.joined))), nil
+	return tidy(html.UnescapeString(string(t.joined))), nil
 }

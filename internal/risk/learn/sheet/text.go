@@ -111,7 +111,7 @@ func unwrapped(cells []string) []string {
 func trimmed(cells []string) []string {
 	cells = cells[:min(len(cells), maxColumns)]
 	for i, cell := range cells {
-		cells[i] = strings.TrimSpace(cell)
+		cells[i] = tidy(cell)
 	}
 	return cells
 }
