@@ -35,6 +35,9 @@ func (d decider) learning() (*cli.Learning, error) {
 	if l.Risk.Trusted, err = e.trusted(networks); err != nil {
 		return nil, err
 	}
+	if l.Risk.ServiceAccounts, err = e.serviceAccounts(networks); err != nil {
+		return nil, err
+	}
 	if e.Model != "" {
 		text, err := readModel(expand(e.Model))
 		if err == nil {

@@ -91,6 +91,9 @@ func (l *Lesson) readOn(ctx context.Context, db eventlog.Database) (s *summary, 
 		}
 	}
 	tally, err = l.read(ctx, &db, s)
+	if err != nil && ctx.Err() != nil {
+		err = context.Cause(ctx) // the database is not at fault
+	}
 	if db.From > 0 {
 		tally.Notes = append(tally.Notes, fmt.Sprintf("An earlier run had stopped, and this one went on from the row with id %d.", db.From))
 	}

@@ -16,13 +16,8 @@ import (
 	"github.com/riskgate/riskgate/internal/risk/store"
 )
 
-const (
-	// plainSpan is how often one client's ordinary use is told to the risk service. More of it
-	// shows the same network, device and hour again.
-	plainSpan = 15 * time.Minute
-	// sessionTimeout is Moodle's default. It stands in for logins, which a course's log lacks.
-	sessionTimeout = 8 * time.Hour
-)
+// sessionTimeout is Moodle's default. It stands in for logins, which a course's log lacks.
+const sessionTimeout = 8 * time.Hour
 
 // Rehearsal plays a log through the risk service and protect's policies. It starts from no
 // history and keeps none.
@@ -58,7 +53,7 @@ type actor struct {
 	told     struct {
 		network netip.Prefix
 		app     bool
-		at      time.Time
+		hour    int64
 	}
 	// troubles is nil until they are asked to confirm, as most people never are.
 	troubles *[guesses]troubles
@@ -122,16 +117,17 @@ func (r *Rehearsal) policies() (*policy.Set, error) {
 }
 
 // brings notes an act, and reports whether there is anything new or at stake in it.
+// Ordinary use in the same session, network and hour is nothing new.
 func (a *actor) brings(act *eventlog.Act) bool {
 	fresh := act.Method == eventlog.Login || act.Time.Sub(a.last) > sessionTimeout
 	if a.last = act.Time; fresh {
 		a.sessions++
 	}
-	network := risk.NetworkOf(act.Addr)
-	if !fresh && !atStake(act) && a.told.network == network && a.told.app == act.App && act.Time.Sub(a.told.at) < plainSpan {
+	network, hour := risk.NetworkOf(act.Addr), act.Time.Unix()/3600
+	if !fresh && !atStake(act) && a.told.network == network && a.told.app == act.App && a.told.hour == hour {
 		return false
 	}
-	a.told.network, a.told.app, a.told.at = network, act.App, act.Time
+	a.told.network, a.told.app, a.told.hour = network, act.App, hour
 	return true
 }
 
