@@ -2,6 +2,7 @@ package integration
 
 import (
 	"fmt"
+	"net/http"
 	"net/url"
 	"regexp"
 	"slices"
@@ -279,7 +280,7 @@ func TestWithRedisDownNothingSensitivePasses(t *testing.T) {
 	redis.Start()
 	var done response
 	testenv.Eventually(t, func() error {
-		if done = laptop.Answer(question, s.lastCode()); done.StatusCode != 200 {
+		if done = laptop.Answer(question, s.lastCode()); done.StatusCode != http.StatusOK {
 			return fmt.Errorf("the code gets %s", done.Status)
 		}
 		return nil

@@ -148,7 +148,7 @@ func TestAConfirmationEndsWhenItsSessionMoves(t *testing.T) {
 			thief.Header.Set("User-Agent", androidChrome)
 		}
 		thief.Get("/course/view.php?id=2").expect(t, 200)
-		if by, after := thief.SaveGrade(100), owner.SaveGrade(81); by.StatusCode != 403 || after.StatusCode != 403 {
+		if by, after := thief.SaveGrade(100), owner.SaveGrade(81); by.StatusCode != http.StatusForbidden || after.StatusCode != http.StatusForbidden {
 			t.Errorf("with %s stolen, the thief gets %s and the owner %s", name, by.Status, after.Status)
 		}
 		s.expectGrade(80)

@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/riskgate/riskgate/internal/audit"
+	"github.com/riskgate/riskgate/internal/moodle"
 	"github.com/riskgate/riskgate/internal/testenv"
 )
 
@@ -103,7 +104,7 @@ func TestProtectLetsStudentsBe(t *testing.T) {
 				}
 				deletes := false
 				for _, change := range r.Want.Changes {
-					deletes = deletes || change.Method == "Delete"
+					deletes = deletes || change.Method == string(moodle.Delete)
 				}
 				switch user := *r.Want.User; {
 				case strings.Count(r.Request, "MoodleSession=") > 1: // it is decided for each cookie's owner

@@ -233,7 +233,7 @@ func TestRiskIgnoresASessionThatWaitsAtMFA(t *testing.T) {
 		stranger.Follow(stranger.Get(path)).expect(t, 200)
 	}
 	stranger.SaveGrade(1).expect(t, 403)
-	stranger.Get(page + "?logout=1").expect(t, 303)
+	stranger.Get(page+"?logout=1").expect(t, 303)
 
 	owner := newBrowser(t, s.URL).From(ownAddress).Login("teacher1")
 	owner.Post(page, url.Values{"code": {"right"}}).expect(t, 303)

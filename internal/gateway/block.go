@@ -80,7 +80,7 @@ func (p *Passage) notice() *page.Notice {
 		notice.Cause = page.Denied
 	}
 	// A confirm policy's message would ask of a contained person what they cannot do.
-	if p.Policy != nil && !(p.Policy.Confirm && p.Risk.Contained) {
+	if p.Policy != nil && (!p.Policy.Confirm || !p.Risk.Contained) {
 		notice.Message.Text, notice.Message.Language = p.Policy.Message.Best(notice.Preferred)
 		if p.Policy.SignInAgain && signedIn(p.reading.Person) {
 			notice.SignInAgain = signInAgainURL(p.reading.Base, p.pageToReturnTo())

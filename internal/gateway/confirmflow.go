@@ -177,7 +177,7 @@ func (s *stopPages) answer(name confirm.Name, answer url.Values) error {
 
 // goOn sends a confirmed browser back to its page, or to the one with Continue.
 func (s *stopPages) goOn(askOwn bool) error {
-	if s.stop.Sequel.Reopens() && !(askOwn && s.offersOwn()) {
+	if s.stop.Sequel.Reopens() && (!askOwn || !s.offersOwn()) {
 		return s.redirect(s.stop.Return)
 	}
 	return s.redirect(s.url(confirmPage, url.Values{stopField: {s.stop.ID}}))

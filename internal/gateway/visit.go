@@ -57,9 +57,10 @@ func (g *Gateway) ServeOwn(w http.ResponseWriter, r *http.Request, client Client
 	// The path before any rewrite.
 	sent, _, _ := strings.Cut(r.RequestURI, "?")
 	base, name, _ := strings.Cut(sent, ownFolder)
-	own, found := ownPages[name]
+	own := ownPages[name]
+	answers := own.get && r.Method == http.MethodGet || own.post && r.Method == http.MethodPost
 	// A stored file may have such a name.
-	if !found || strings.Contains(base, ".php") || !(own.get && r.Method == http.MethodGet || own.post && r.Method == http.MethodPost) {
+	if !answers || strings.Contains(base, ".php") {
 		return false, nil
 	}
 	v := &visit{gateway: g, w: w, r: r, client: client}

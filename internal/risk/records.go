@@ -116,7 +116,7 @@ func (p *page) code(c *codec) {
 		c.ids(&s.id)
 		codeList(c, &s.members, maxMembers, func(m *member, c *codec) {
 			c.ids(&m.name)
-			m.usage.code(c)
+			m.code(c)
 			c.flags(&m.staff, &m.familiar)
 		})
 	})

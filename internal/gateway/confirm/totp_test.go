@@ -25,7 +25,7 @@ func oathtool(t *testing.T, seed string, at time.Time) string {
 
 func TestTOTP(t *testing.T) {
 	c := factorClaim()
-	at := func(steps time.Duration) time.Time { return c.Now.Add(steps * 30 * time.Second) }
+	at := func(steps int) time.Time { return c.Now.Add(time.Duration(steps) * 30 * time.Second) }
 	code := oathtool(t, totpSeed, c.Now)
 	for name, test := range map[string]struct {
 		typed    string

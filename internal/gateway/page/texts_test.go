@@ -85,8 +85,8 @@ func TestAnAdminRewordsAndAdds(t *testing.T) {
 
 func TestBadCatalogues(t *testing.T) {
 	for want, files := range map[string]map[string]string{
-		`unknown key "bakc"`:        {"en.json": `{"bakc": "x"}`},
-		"allowed: exactly [{time}]": {"en.json": `{"ends": "It ends at {tiem}."}`},
+		`unknown key "go_back"`:     {"en.json": `{"go_back": "x"}`},
+		"allowed: exactly [{time}]": {"en.json": `{"ends": "It ends at {when}."}`},
 		"back is empty":             {"de.json": `{"back": " "}`},
 		"an object of texts":        {"de.json": `{"back": "x",}`},
 		"no language code":          {"German.json": `{}`},

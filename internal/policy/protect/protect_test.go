@@ -202,7 +202,7 @@ func TestARuleGoesWithAllItsPolicies(t *testing.T) {
 func TestMistakes(t *testing.T) {
 	for want, o := range map[string]Options{
 		`unknown version "v2"; allowed: v1`:                                   {Version: "v2"},
-		`except: unknown rule "runing-code" (did you mean running-code?)`:     {Except: []string{"runing-code"}},
+		`except: unknown rule "running-cde" (did you mean running-code?)`:     {Except: []string{"running-cde"}},
 		`except: unknown rule "risk-outage#2" (did you mean risk-outage?)`:    {Except: []string{"risk-outage#2"}},
 		`report: unknown rule "sensitive_acts" (did you mean sensitive-acts?`: {Report: []string{"sensitive_acts"}},
 		"all-else stops nothing":                                              {Report: []string{Allow}},

@@ -195,8 +195,8 @@ func TestRehearsal(t *testing.T) {
 		s.add(stu, day, 0, fmt.Sprintf("198.18.%d.1", day), eventlog.Act{Method: eventlog.Delete, Own: true})
 		if day == 20 {
 			// Each use of a confirmation renews it, until a pause of 30 minutes.
-			for _, minute := range []time.Duration{1, 25, 50, 90} {
-				s.add(boss, day, minute*time.Minute, "203.0.113.1", loss)
+			for _, minute := range []int{1, 25, 50, 90} {
+				s.add(boss, day, time.Duration(minute)*time.Minute, "203.0.113.1", loss)
 			}
 		}
 		if day >= 20 && day < 23 { // a hotel: the first confirmation makes that browser her own

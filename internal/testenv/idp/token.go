@@ -34,7 +34,7 @@ func (p *Provider) reissue(body []byte) ([]byte, error) {
 		return nil, err
 	}
 	raw, _ := reply["id_token"].(string)
-	token, err := jose.ParseSigned(raw, []jose.SignatureAlgorithm{jose.ES256})
+	token, err := jose.ParseSignedCompact(raw, []jose.SignatureAlgorithm{jose.ES256})
 	if err != nil {
 		return nil, err
 	}

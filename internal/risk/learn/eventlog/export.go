@@ -175,7 +175,7 @@ func (f *exportFile) add(row *sheet.Row) error {
 	d := describe(text)
 	name, err := f.names.note(row.Cell(f.name), d)
 	e := entry{
-		at: at, user: d.user, addr: addressOf(row.Cell(f.ip)), origin: origins[strings.ToLower(row.Cell(f.layout.origin))],
+		at: at, user: d.user, addr: addressOf(row.Cell(f.ip)), origin: origins[strings.ToLower(row.Cell(f.origin))],
 		event: d.event, toSelf: d.affected == d.user,
 	}
 	if d.affected == 0 && name != noName {
