@@ -121,9 +121,10 @@ func TestADatabaseStoreReachesEveryGatewayAndSurvivesAnOutage(t *testing.T) {
 // The lint refuses what the vocabulary rules out, so the gateway must supply
 // nothing that it rules out.
 func TestTheGatewaySuppliesWhatTheVocabularySays(t *testing.T) {
-	site, caddy := startStandIn(t, "risk fixed Low\nallow everyday")
+	site, caddy := startStandIn(t, "risk embedded {\nservice_account teacher1 127.0.0.1\n}\nallow everyday")
 	student := newBrowser(t, caddy.URL).Login("student1")
 	caddy.RecordOf(student.DeleteEntry(addEntry(t, site)))
+	caddy.RecordOf(newBrowser(t, caddy.URL).Login("teacher1").DeleteEntry(addEntry(t, site)))
 	admin := newBrowser(t, caddy.URL).Login("admin")
 	caddy.RecordOf(admin.Get("/course/loginas.php?id=2&user=3&sesskey=" + admin.Sesskey()))
 

@@ -151,7 +151,9 @@ func TestRiskFollowsHarm(t *testing.T) {
 			for user := 10; user < 40; user++ {
 				s.calm(unenrol("198.51.100.5", user))
 			}
-			s.calm(unenrol("2001:db8::5", 10))
+			if context := s.RecordOf(unenrol("2001:db8::5", 10)).Accesses[0].Request.Context; context.Get("service_account").String() != "true" {
+				s.t.Errorf("its context is %s", context.AppendJSON(nil))
+			}
 			s.gets(unenrol(otherAddress, 10), "High", true)
 		},
 		"the app on a phone and a tablet": func(s harmSite) {
@@ -238,6 +240,23 @@ func TestRiskIgnoresASessionThatWaitsAtMFA(t *testing.T) {
 	owner := newBrowser(t, s.URL).From(ownAddress).Login("teacher1")
 	owner.Post(page, url.Values{"code": {"right"}}).expect(t, 303)
 	s.calm(owner.ExportGrades())
+}
+
+func TestANewStudentSetsTheirPasswordUnasked(t *testing.T) {
+	const page = "/login/change_password.php"
+	s := startBehind(t, func(w http.ResponseWriter, r *http.Request) bool {
+		_, err := r.Cookie(standin.CookieName)
+		forced := err == nil && (r.URL.Path != "/login/index.php" || r.URL.RawQuery != "")
+		if forced && r.URL.Path != page {
+			http.Redirect(w, r, page, http.StatusSeeOther)
+		}
+		return forced
+	})
+	student := newBrowser(t, s.URL).From(ownAddress).Login("student1")
+	change := url.Values{"_qf__login_change_password_form": {"1"}, "sesskey": {student.Sesskey()}, "newpassword1": {"new"}}
+	if kinds := s.RecordOf(student.Post(page, change).expect(t, 200)).Accesses[0].Request.Action.Attributes.Get("sensitive"); kinds.String() != `["account"]` {
+		t.Errorf("the change has the kinds %s", kinds)
+	}
 }
 
 func TestRiskCountsFailedLoginsAtAnAlternateLoginURL(t *testing.T) {

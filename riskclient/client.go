@@ -137,7 +137,9 @@ func (c *Client) Assess(ctx context.Context, q Query) Assessment {
 	if a, ok := c.cache.get(asked.key); ok && a.age(asked.now) < c.opts.LastKnown &&
 		(a.Level >= c.opts.Fallback || asked.tally.harm.Load()-a.harm < maxUnscoredHarm) {
 		c.lastKnown.Add(1)
-		return Assessment{Level: a.Level, Score: a.Score, Factors: a.Factors, Device: a.Device, Contained: a.Contained, MFAPending: a.MFAPending}
+		known := a.Assessment
+		known.Until, known.Then, known.Available = time.Time{}, 0, false
+		return known
 	}
 	c.fallbacks.Add(1)
 	return Assessment{Level: c.opts.Fallback, Score: c.opts.Fallback.Score()}

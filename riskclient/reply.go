@@ -112,6 +112,7 @@ func readStanding(doc gjson.Result, a *Assessment) {
 		return t
 	}
 	a.Contained, a.MFAPending = doc.Get("contained").Type == gjson.True, doc.Get("mfa_pending").Type == gjson.True
+	a.ServiceAccount = doc.Get("service_account").Type == gjson.True
 	for _, familiarity := range []Familiarity{Unfamiliar, Familiar, Proven} {
 		if doc.Get("device.familiarity").Str == string(familiarity) {
 			a.Device = Device{familiarity, when("device.appeared"), when("device.other_appeared")}

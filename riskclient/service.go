@@ -115,6 +115,8 @@ type Assessment struct {
 	Device Device `json:"device,omitzero"`
 	// Contained says that an admin has set the person to High.
 	Contained bool `json:"contained,omitempty"`
+	// ServiceAccount says that the caller is a program, on the network that was declared for it.
+	ServiceAccount bool `json:"service_account,omitempty"`
 	// MFAPending says that the service waits for an MFAPassed of this session.
 	MFAPending bool `json:"mfa_pending,omitempty"`
 	// Until is when a level above Low falls if nothing more happens, and Then is what

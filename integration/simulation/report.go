@@ -72,7 +72,7 @@ func (o *outcome) targets(attacks []*attack) []target {
 		{"Students' ordinary acts that are stopped", "none", share{students.ordinaryStopped, students.ordinary}.String(), students.ordinaryStopped == 0},
 		{
 			"Staff's confirmations a month, after their first two weeks", "median at most 1",
-			fmt.Sprintf("median %.2f, 95th percentile %.2f (%d people)", median, quantile(staff.monthly, 0.95), len(staff.monthly)), median <= 1,
+			fmt.Sprintf("median %.2f, 95th percentile %.2f; at most 1 for %v", median, quantile(staff.monthly, 0.95), share{atMostOne(staff.monthly), len(staff.monthly)}), median <= 1,
 		},
 		{"Honest visits with a block that they cannot lift", "under 0.01%", stuck.withPercent(3), stuck.percent() < 0.01},
 	}
@@ -155,4 +155,14 @@ func (o *outcome) printCauses(w io.Writer, n int) {
 	for _, c := range causes[:min(n, len(causes))] {
 		fmt.Fprintf(w, "\n%d × %s: %s (%s)\n    %s\n", o.causes[c].count, c.who, c.seen, c.truth, o.causes[c].example)
 	}
+}
+
+// atMostOne shows how near a thing the median is, which moves in steps of one confirmation.
+func atMostOne(monthly []float64) (n int) {
+	for _, rate := range monthly {
+		if rate <= 1 {
+			n++
+		}
+	}
+	return n
 }

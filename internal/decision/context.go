@@ -50,6 +50,9 @@ func (p *Point) AppendContext(context engine.Attributes, now time.Time, addr net
 	if risk.Device.Familiarity != "" {
 		context = append(context, engine.Attribute{Name: "device_familiar", Value: engine.Bool(risk.Device.IsFamiliar())})
 	}
+	if risk.ServiceAccount {
+		context = append(context, engine.Attribute{Name: "service_account", Value: engine.Bool(true)})
+	}
 	if !addr.IsValid() {
 		return context
 	}

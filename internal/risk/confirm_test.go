@@ -70,11 +70,11 @@ func TestAnUntickedDeviceIsNotEvenAFirstOne(t *testing.T) {
 	s.stranger().fail(12, 0).login().is(high).confirm(false).read().is(low).counts(unfamiliar)
 }
 
-func TestThreeDaysOfConfirmingProveABrowserThatNobodyElseUses(t *testing.T) {
+func TestTwoDaysOfConfirmingProveABrowserThatNobodyElseUses(t *testing.T) {
 	s, _ := campusStory(t)
 	office, lectern := s.actor("ann", "office", linuxFirefox, campus), s.actor("ann", "lectern", linuxFirefox, campus)
 	s.actor("bob", "lectern", linuxFirefox, campus).login()
-	for range 3 {
+	for range 2 {
 		for _, a := range []*actor{office, lectern} {
 			a.counts(unfamiliar).login().act(grade, 1, 0).do(riskclient.Asked, 1, 0).confirm(false).confirm(false)
 		}

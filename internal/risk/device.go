@@ -11,6 +11,9 @@ const (
 	// A device becomes familiar on its earningDays-th day that counts, once it is earningAge old.
 	earningDays = 3
 	earningAge  = 36 * time.Hour
+	// A confirmation, which no thief can give, does so sooner.
+	confirmingDays = 2
+	confirmingAge  = 18 * time.Hour
 	// amnesiaDays of turning up at home with a new cookie show that a browser keeps none.
 	amnesiaDays = 2
 )
@@ -201,7 +204,9 @@ func (sc *scene) learnDevice(e *riskclient.Event, credible bool) {
 			d.earned, d.earning = d.earned+1, true
 		}
 		d.indoors = d.indoors || sc.atHome()
-		d.familiar = d.earned >= earningDays && sc.now.since(d.first) >= earningAge
+		age := sc.now.since(d.first)
+		d.familiar = d.earned >= earningDays && age >= earningAge ||
+			e.Kind == riskclient.Confirmed && d.earned >= confirmingDays && age >= confirmingAge
 	}
 }
 

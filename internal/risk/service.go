@@ -147,11 +147,12 @@ type Explanation struct {
 	Factors []riskclient.Factor `json:"factors"`
 	Rules   []fuzzy.Firing      `json:"rules"`
 	// These are as in riskclient.Assessment.
-	Device     riskclient.Device `json:"device,omitzero"`
-	Contained  bool              `json:"contained,omitempty"`
-	MFAPending bool              `json:"mfa_pending,omitempty"`
-	Until      time.Time         `json:"until,omitzero"`
-	Then       riskclient.Level  `json:"then,omitzero"`
+	Device         riskclient.Device `json:"device,omitzero"`
+	Contained      bool              `json:"contained,omitempty"`
+	ServiceAccount bool              `json:"service_account,omitempty"`
+	MFAPending     bool              `json:"mfa_pending,omitempty"`
+	Until          time.Time         `json:"until,omitzero"`
+	Then           riskclient.Level  `json:"then,omitzero"`
 }
 
 // Assess implements riskclient.Service. It changes nothing. Its factors go into
@@ -160,7 +161,7 @@ func (s *Service) Assess(ctx context.Context, q riskclient.Query) (riskclient.As
 	e, err := s.assess(ctx, &q, false)
 	return riskclient.Assessment{
 		Level: e.Level, Score: e.Score, Factors: e.Factors, Device: e.Device, Contained: e.Contained,
-		MFAPending: e.MFAPending, Until: e.Until, Then: e.Then, Available: err == nil,
+		ServiceAccount: e.ServiceAccount, MFAPending: e.MFAPending, Until: e.Until, Then: e.Then, Available: err == nil,
 	}, err
 }
 
@@ -224,7 +225,7 @@ func (s *Service) judge(f *file, c client, now instant, full bool) Explanation {
 	sc := s.scene(f, c, now)
 	sc.recognise(riskclient.Read)
 	all := sc.gather()
-	e := Explanation{Score: s.score(sc, &all), Device: sc.standing(), MFAPending: sc.pending}
+	e := Explanation{Score: s.score(sc, &all), Device: sc.standing(), ServiceAccount: sc.atPost, MFAPending: sc.pending}
 	e.Level = levelOf(e.Score)
 	if o := f.override; o != nil {
 		e.Level, e.Score = o.Level, o.Level.Score()

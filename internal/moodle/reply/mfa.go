@@ -34,6 +34,11 @@ func (r Reply) PastMFA(script string) bool {
 	if r.Status/100 != 3 || err != nil {
 		return false
 	}
+	// tool_mfa asks nothing of someone who must first set a password or fill in their profile,
+	// as a new account must. To wait for it would leave them with no familiar device to do so on.
+	if strings.HasSuffix(location.Path, "/login/change_password.php") || strings.HasSuffix(location.Path, "/user/edit.php") {
+		return true
+	}
 	// The last step of a login and the page of the second factor both end by sending the person on.
 	elsewhere := !strings.Contains(location.Path, "/admin/tool/") && !strings.Contains(location.Path, "/login/")
 	return elsewhere && (script == mfaScript || script == loginPath[1:])
