@@ -16,7 +16,7 @@ import (
 
 func main() {
 	var s setup
-	seeds := flag.String("seeds", "2,3,4", "seeds to run, one term each; tune on 1 only")
+	seeds := flag.String("seeds", "2,3,4,5,6,7", "seeds to run, one term each; tune on others")
 	flag.IntVar(&s.students, "students", 600, "number of students")
 	flag.IntVar(&s.staff, "staff", 200, "number of staff, of whom a tenth are managers and a twentieth admins")
 	flag.IntVar(&s.weeks, "weeks", 14, "length of the term")

@@ -175,6 +175,7 @@ func TestOptions(t *testing.T) {
 		{Options{Report: []string{"contained-person"}}, post, contained, "confirm block"},
 		{Options{ReportAll: true}, post, contained, "allow block"},
 		{Options{Many: 10}, post, usual, "confirm confirm"},
+		{Options{Many: 10}, post, usual + `,"service_account":true`, "allow allow"},
 		{Options{Many: 11}, post, usual, "allow allow"},
 		{Options{Many: MaxMany}, deleted(`"own":false`, "", 1000), usual, "confirm confirm"},
 		{Options{Many: 10}, deleted(`"own":true`, "", 11), contained, "block block"},
