@@ -7,8 +7,6 @@ import (
 	"time"
 
 	"github.com/riskgate/riskgate/internal/cli"
-	"github.com/riskgate/riskgate/internal/risk"
-	"github.com/riskgate/riskgate/internal/risk/geo"
 )
 
 // learning gathers what `caddy riskgate risk learn` uses. It leaves the history alone.
@@ -20,41 +18,19 @@ func (d decider) learning() (*cli.Learning, error) {
 	if err != nil {
 		return nil, err
 	}
-	e := cmp.Or(cmp.Or(d.Risk, new(RiskConfig)).Embedded, new(EmbeddedRisk))
-	l := &cli.Learning{Directory: site.directory, Risk: risk.Config{Retention: time.Duration(e.Retention), MaxUsers: e.MaxUsers}}
-	if c := d.gateway.Confirmation; c != nil {
-		l.Lasts, l.AtMost = time.Duration(c.Lasts), time.Duration(c.AtMost)
-	}
-	if l.Risk.Zone, err = loadZone(d.TimeZone); err != nil {
+	zone, err := loadZone(d.TimeZone)
+	if err != nil {
 		return nil, fmt.Errorf("time_zone: %w", err)
 	}
 	networks, err := d.networks()
 	if err != nil {
 		return nil, err
 	}
-	if l.Risk.Trusted, err = e.trusted(networks); err != nil {
+	c, e := d.gateway.confirmation(), cmp.Or(cmp.Or(d.Risk, new(RiskConfig)).Embedded, new(EmbeddedRisk))
+	l := &cli.Learning{Directory: site.directory, Lasts: time.Duration(c.Lasts), AtMost: time.Duration(c.AtMost)}
+	if l.Risk, _, err = e.settings(networks, zone); err != nil {
 		return nil, err
 	}
-	if l.Risk.ServiceAccounts, err = e.serviceAccounts(networks); err != nil {
-		return nil, err
-	}
-	if e.Model != "" {
-		text, err := readModel(expand(e.Model))
-		if err == nil {
-			l.Risk.Model, err = risk.ParseModel(expand(e.Model), text)
-		}
-		if err != nil {
-			return nil, fmt.Errorf("model: %w", err)
-		}
-	}
-	var paths []string
-	for _, path := range e.GeoIP {
-		paths = append(paths, expand(path))
-	}
-	if len(paths) > 0 {
-		if l.Risk.Locator, err = geo.Open(paths...); err != nil {
-			return nil, fmt.Errorf("geoip: %w", err)
-		}
-	}
-	return l, nil
+	l.Risk.Locator, err = e.openLocator()
+	return l, err
 }

@@ -68,49 +68,67 @@ func (e *EmbeddedRisk) options() options {
 	}
 }
 
+// settings returns all of the service's config that opens nothing, and the text of its model if it has its own.
+func (e *EmbeddedRisk) settings(networks decision.Networks, zone *time.Location) (cfg risk.Config, model []byte, err error) {
+	if e.Retention < 0 || e.MaxUsers < 0 {
+		return cfg, nil, errors.New("retention and max_users must be positive")
+	}
+	cfg = risk.Config{Retention: cmp.Or(time.Duration(e.Retention), risk.DefaultRetention), MaxUsers: e.MaxUsers, Zone: zone}
+	if cfg.Trusted, err = e.trusted(networks); err != nil {
+		return cfg, nil, err
+	}
+	if cfg.ServiceAccounts, err = e.serviceAccounts(networks); err != nil || e.Model == "" {
+		return cfg, nil, err
+	}
+	if model, err = readModel(expand(e.Model)); err == nil {
+		cfg.Model, err = risk.ParseModel(expand(e.Model), model)
+	}
+	if err != nil {
+		return cfg, nil, fmt.Errorf("model: %w", err)
+	}
+	return cfg, model, nil
+}
+
+// openLocator returns nil without location files.
+func (e *EmbeddedRisk) openLocator() (risk.Locator, error) {
+	var paths []string
+	for _, path := range e.GeoIP {
+		paths = append(paths, expand(path))
+	}
+	if len(paths) == 0 {
+		return nil, nil
+	}
+	files, err := geo.Open(paths...)
+	if err != nil {
+		return nil, fmt.Errorf("geoip: %w", err)
+	}
+	return files, nil
+}
+
 // open returns the service for a site's history. Configs that agree on
 // everything share one; those that do not still share the history.
 func (e *EmbeddedRisk) open(l *lifetime, logger *zap.Logger, site string, networks decision.Networks, zone *time.Location) (*risk.Service, error) {
-	if e.Retention < 0 || e.MaxUsers < 0 {
-		return nil, errors.New("retention and max_users must be positive")
-	}
-	cfg := risk.Config{Retention: cmp.Or(time.Duration(e.Retention), risk.DefaultRetention), MaxUsers: e.MaxUsers, Zone: zone, Logger: logger}
-	var err error
-	if cfg.Trusted, err = e.trusted(networks); err != nil {
+	cfg, model, err := e.settings(networks, zone)
+	if err != nil {
 		return nil, err
 	}
-	if cfg.ServiceAccounts, err = e.serviceAccounts(networks); err != nil {
-		return nil, err
-	}
+	cfg.Logger = logger
 	if cfg.Store, err = e.openStore(l, logger, site, cfg.Retention); err != nil {
 		return nil, err
 	}
 
 	// A reload picks up a file that has changed under the same name.
-	key := fmt.Sprintf("%p %s %s %s", cfg.Store, fingerprint(e), fingerprint(cfg.Trusted)+fingerprint(cfg.ServiceAccounts), zone)
-	var geoFiles []string
+	key := fmt.Sprintf("%p %s %s %s", cfg.Store, fingerprint(e)+fingerprint(model), fingerprint(cfg.Trusted)+fingerprint(cfg.ServiceAccounts), zone)
 	for _, path := range e.GeoIP {
 		info, err := os.Stat(expand(path))
 		if err != nil {
 			return nil, fmt.Errorf("geoip: %w", err)
 		}
-		geoFiles, key = append(geoFiles, expand(path)), fmt.Sprint(key, info.Size(), info.ModTime())
-	}
-	if e.Model != "" {
-		text, err := readModel(expand(e.Model))
-		if err == nil {
-			cfg.Model, err = risk.ParseModel(expand(e.Model), text)
-		}
-		if err != nil {
-			return nil, fmt.Errorf("model: %w", err)
-		}
-		key += fingerprint(text)
+		key = fmt.Sprint(key, info.Size(), info.ModTime())
 	}
 	return share(l, key, func() (*risk.Service, error) {
-		if len(geoFiles) > 0 {
-			if cfg.Locator, err = geo.Open(geoFiles...); err != nil {
-				return nil, fmt.Errorf("geoip: %w", err)
-			}
+		if cfg.Locator, err = e.openLocator(); err != nil {
+			return nil, err
 		}
 		return risk.New(cfg)
 	})

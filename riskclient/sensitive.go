@@ -20,19 +20,35 @@ const (
 	Code
 	Messages
 	Content
+
+	// AllSensitive holds every kind.
+	AllSensitive = Content<<1 - 1
 )
 
 var sensitiveNames = []string{"grades", "answers", "people", "account", "privileges", "settings", "code", "messages", "content"}
 
-// MarshalJSON implements json.Marshaler.
-func (s Sensitive) MarshalJSON() ([]byte, error) {
-	names := []string{}
+// SensitiveNamed returns the kind with that name, or 0.
+func SensitiveNamed(name string) Sensitive {
+	if i := slices.Index(sensitiveNames, name); i >= 0 {
+		return 1 << i
+	}
+	return 0
+}
+
+// Names lists the kinds in the set.
+func (s Sensitive) Names() []string {
+	var names []string
 	for i, name := range sensitiveNames {
 		if s&(1<<i) != 0 {
 			names = append(names, name)
 		}
 	}
-	return json.Marshal(names)
+	return names
+}
+
+// MarshalJSON implements json.Marshaler.
+func (s Sensitive) MarshalJSON() ([]byte, error) {
+	return json.Marshal(append([]string{}, s.Names()...))
 }
 
 // UnmarshalJSON implements json.Unmarshaler. It skips names that it does not know,
@@ -42,9 +58,7 @@ func (s *Sensitive) UnmarshalJSON(list []byte) error {
 	err := json.Unmarshal(list, &names)
 	*s = 0
 	for _, name := range names {
-		if i := slices.Index(sensitiveNames, name); i >= 0 {
-			*s |= 1 << i
-		}
+		*s |= SensitiveNamed(name)
 	}
 	return err
 }

@@ -19,7 +19,7 @@ func (q *question) event() riskclient.Event {
 	kinds, _ := q.Action.Attributes.Get("sensitive").AsList()
 	for _, kind := range kinds {
 		name, _ := kind.AsString()
-		e.Sensitive |= riskclient.Sensitive(moodle.SensitiveNamed(name))
+		e.Sensitive |= riskclient.SensitiveNamed(name)
 	}
 	return e
 }

@@ -65,7 +65,7 @@ func StakesOf(reading *moodle.Reading, kind riskclient.Kind) (e riskclient.Event
 		if !found {
 			e, found = riskclient.Event{Kind: kind, Own: true, Teaches: true, Empty: isHarmful(access)}, true
 		}
-		e.Sensitive |= riskclient.Sensitive(access.Sensitive)
+		e.Sensitive |= access.Sensitive
 		e.Items, e.OthersWork = max(e.Items, access.Items), max(e.OthersWork, access.OthersWork)
 		e.Download = e.Download || access.Download && kind == riskclient.Read
 		e.Own = e.Own && (access.Own || access.PresumedOwn)

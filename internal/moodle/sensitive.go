@@ -1,43 +1,24 @@
 package moodle
 
-import "slices"
+import "github.com/riskgate/riskgate/riskclient"
 
 // Sensitive is a set of the kinds of harm that an access can do. It is empty for ordinary use.
-type Sensitive uint16
+type Sensitive = riskclient.Sensitive
 
-// The kinds, in the order of sensitiveNames.
+// The kinds.
 const (
-	Grades Sensitive = 1 << iota
-	Answers
-	People
-	Account
-	Privileges
-	Settings
-	Code
-	Messages
-	Content
+	Grades     = riskclient.Grades
+	Answers    = riskclient.Answers
+	People     = riskclient.People
+	Account    = riskclient.Account
+	Privileges = riskclient.Privileges
+	Settings   = riskclient.Settings
+	Code       = riskclient.Code
+	Messages   = riskclient.Messages
+	Content    = riskclient.Content
 
-	// AllSensitive holds every kind.
-	AllSensitive = Content<<1 - 1
+	AllSensitive = riskclient.AllSensitive
 )
 
-var sensitiveNames = []string{"grades", "answers", "people", "account", "privileges", "settings", "code", "messages", "content"}
-
 // SensitiveNamed returns the kind with that name, or 0.
-func SensitiveNamed(name string) Sensitive {
-	if i := slices.Index(sensitiveNames, name); i >= 0 {
-		return 1 << i
-	}
-	return 0
-}
-
-// Names is the value of action.sensitive.
-func (s Sensitive) Names() []string {
-	var names []string
-	for i, name := range sensitiveNames {
-		if s&(1<<i) != 0 {
-			names = append(names, name)
-		}
-	}
-	return names
-}
+func SensitiveNamed(name string) Sensitive { return riskclient.SensitiveNamed(name) }

@@ -93,7 +93,7 @@ func (s *stakes) parse(word string) error {
 	k := stake{kinds: SensitiveNamed(parts[0])}
 	if k.kinds == 0 || valued {
 		return fmt.Errorf("found %q; allowed: +%s, +own, +who=PARAMETER, +items=PARAMETER, +uncounted, +work, +leaves",
-			word, strings.Join(sensitiveNames, ", +"))
+			word, strings.Join(AllSensitive.Names(), ", +"))
 	}
 	for _, part := range parts[1:] {
 		if circumstanceNames[part] == 0 {

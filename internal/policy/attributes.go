@@ -1,6 +1,9 @@
 package policy
 
-import "github.com/riskgate/riskgate/engine"
+import (
+	"github.com/riskgate/riskgate/engine"
+	"github.com/riskgate/riskgate/riskclient"
+)
 
 // Type is the JSON type of an attribute's values.
 type Type string
@@ -64,7 +67,7 @@ var (
 	methods  = []string{"Read", "Write", "Delete", "Login"}
 	weekdays = []string{"Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"}
 
-	sensitiveKinds = []string{"grades", "answers", "people", "account", "privileges", "settings", "code", "messages", "content"}
+	sensitiveKinds = riskclient.AllSensitive.Names()
 
 	standardRoles = []string{"student", "teacher", "editingteacher", "coursecreator", "manager", "user", "guest", "frontpage"}
 	// standardTypes are the activities of Moodle 4.3 to 5.1, then the site areas.

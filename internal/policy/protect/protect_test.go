@@ -160,6 +160,7 @@ func TestThePrintedFormIsTheSource(t *testing.T) {
 func TestOptions(t *testing.T) {
 	grade, post := did("Write", `"grades"`), deleted(`"own":false`, "", 11)
 	usual, stranger, contained := columns[0][0], columns[1][0], columns[3][0]
+	containedAtLow := strings.Replace(contained, "High", "Low", 1)
 	for _, c := range []struct {
 		options Options
 		act     act
@@ -169,10 +170,12 @@ func TestOptions(t *testing.T) {
 	}{
 		{Options{Except: []string{"sensitive-acts"}}, grade, stranger, "allow allow"},
 		{Options{Except: []string{"sensitive-acts"}}, post, stranger, "confirm confirm"},
-		{Options{Except: []string{"contained-person"}}, post, contained, "confirm confirm"},
+		{Options{Except: []string{"contained-person"}}, post, containedAtLow, "allow allow"},
+		// What asks for a confirmation still stops someone who cannot give one.
+		{Options{Except: []string{"contained-person"}}, post, contained, "block block"},
 		{Options{Except: []string{Allow}}, grade, usual, "block block"},
 		{Options{Report: []string{"sensitive-acts"}}, grade, stranger, "allow confirm"},
-		{Options{Report: []string{"contained-person"}}, post, contained, "confirm block"},
+		{Options{Report: []string{"contained-person"}}, post, containedAtLow, "allow block"},
 		{Options{ReportAll: true}, post, contained, "allow block"},
 		{Options{Many: 10}, post, usual, "confirm confirm"},
 		{Options{Many: 10}, post, usual + `,"service_account":true`, "allow allow"},

@@ -99,7 +99,7 @@ func (s *stage) eventOf(a *actor, act *eventlog.Act) riskclient.Event {
 	}
 	return riskclient.Event{
 		Kind: eventKinds[act.Method], Query: q, Staff: a.Staff,
-		Sensitive: riskclient.Sensitive(act.Kinds), Items: act.Items, OthersWork: act.OthersWork, Own: act.Own,
+		Sensitive: act.Kinds, Items: act.Items, OthersWork: act.OthersWork, Own: act.Own,
 		Empty:   act.Method == eventlog.Delete && act.OthersWork == 0 && act.Kinds&(moodle.Account|moodle.Privileges) == 0,
 		Teaches: a.Staff && !a.SiteAdmin && a.Role != "manager",
 	}
