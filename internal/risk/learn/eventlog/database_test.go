@@ -1,6 +1,7 @@
 package eventlog
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -42,12 +43,16 @@ func TestTheLogOfARealSite(t *testing.T) {
 			t.Fatalf("%s: got %+v, %v", version, tally, err)
 		}
 		for _, want := range []string{
-			"teacher1 127.0.0.1 export [people] 1", "teacher1 127.0.0.1 write [messages]", "teacher1 127.0.0.1 delete [grades] 1 lost 32",
+			"teacher1 127.0.0.1 export [people] 1", "teacher1 127.0.0.1 delete [grades] 1 lost 32",
 			"admin 127.0.0.1 write [settings] 1", "student1 127.0.0.1 delete [] 1 own", "student2 127.0.0.1 write [account] 1",
 		} {
 			if !slices.ContainsFunc(got, func(act string) bool { return strings.Contains(act, want) }) {
-				t.Errorf("%s: no act is %q", version, want)
+				t.Errorf("%s: no act is %q in\n%s", version, want, strings.Join(got, "\n"))
 			}
+		}
+		// The recorder was quick, so other clicks may share a second with the message to a class.
+		if !slices.ContainsFunc(got, regexp.MustCompile(`teacher1 127.0.0.1 write \[[a-z ]*messages[a-z ]*\] \d\d`).MatchString) {
+			t.Errorf("%s: no act is a message to many", version)
 		}
 		for _, act := range got {
 			if strings.Contains(act, " student") && !strings.Contains(act, "[]") && !strings.Contains(act, "[account]") {
