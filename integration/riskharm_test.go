@@ -244,15 +244,14 @@ func TestRiskIgnoresASessionThatWaitsAtMFA(t *testing.T) {
 
 func TestANewStudentSetsTheirPasswordUnasked(t *testing.T) {
 	const page = "/login/change_password.php"
-	s := startBehind(t, func(w http.ResponseWriter, r *http.Request) bool {
-		_, err := r.Cookie(standin.CookieName)
-		forced := err == nil && (r.URL.Path != "/login/index.php" || r.URL.RawQuery != "")
-		if forced && r.URL.Path != page {
-			http.Redirect(w, r, page, http.StatusSeeOther)
-		}
-		return forced
+	s := startBehind(t, func(_ http.ResponseWriter, r *http.Request) bool {
+		return r.URL.Path == page
 	})
-	student := newBrowser(t, s.URL).From(ownAddress).Login("student1")
+	// Moodle answers the login itself with the way to that page.
+	student := newBrowser(t, s.URL).From(ownAddress)
+	student.Get("/login/index.php")
+	student.Post("/login/index.php", url.Values{"username": {"student1"}, "password": {standin.Password}}).expect(t, 303)
+	student.Get(page).expect(t, 200)
 	change := url.Values{"_qf__login_change_password_form": {"1"}, "sesskey": {student.Sesskey()}, "newpassword1": {"new"}}
 	if kinds := s.RecordOf(student.Post(page, change).expect(t, 200)).Accesses[0].Request.Action.Attributes.Get("sensitive"); kinds.String() != `["account"]` {
 		t.Errorf("the change has the kinds %s", kinds)

@@ -18,6 +18,10 @@ func ShowsMFAState(script string) bool {
 	switch script {
 	case mfaScript, loginPath[1:], "index.php", "my/index.php", "my/courses.php", "course/view.php":
 		return true
+	case "login/change_password.php", "user/edit.php":
+		// A new account is sent here by its login, and tool_mfa asks nothing until it is done.
+		// To wait for that would leave it with no familiar device to do this on.
+		return true
 	}
 	return activity
 }
@@ -33,11 +37,6 @@ func (r Reply) PastMFA(script string) bool {
 	location, err := url.Parse(r.Header.Get("Location"))
 	if r.Status/100 != 3 || err != nil {
 		return false
-	}
-	// tool_mfa asks nothing of someone who must first set a password or fill in their profile,
-	// as a new account must. To wait for it would leave them with no familiar device to do so on.
-	if strings.HasSuffix(location.Path, "/login/change_password.php") || strings.HasSuffix(location.Path, "/user/edit.php") {
-		return true
 	}
 	// The last step of a login and the page of the second factor both end by sending the person on.
 	elsewhere := !strings.Contains(location.Path, "/admin/tool/") && !strings.Contains(location.Path, "/login/")
