@@ -82,17 +82,22 @@ func newLoadRig(b *testing.B, users int) *loadRig {
 	return r
 }
 
-// startOther starts another build of the gateway with the same config. It shares the first
-// one's device key, so that it knows the same cookies.
-func (r *loadRig) startOther(b *testing.B, program string) *caddyProcess {
+// startOther starts an earlier build of the gateway with the same config, and returns users
+// whom both know. They sign in there, since only the later build reads the other's history.
+func (r *loadRig) startOther(b *testing.B, program string, count int) (*caddyProcess, []*loadUser) {
 	c := newCaddy(b)
 	c.Program = program
-	r.gateway.Stop()
-	must(b, os.CopyFS(filepath.Join(c.Dir, "data"), os.DirFS(filepath.Join(r.gateway.Dir, "data"))))
-	r.gateway.Start()
 	c.Configure(r.site)
 	c.Start()
-	return c
+	users := r.signedInAt(b, c, count)
+	c.Stop()
+	r.gateway.Stop()
+	data := filepath.Join(r.gateway.Dir, "data")
+	must(b, os.RemoveAll(data))
+	must(b, os.CopyFS(data, os.DirFS(filepath.Join(c.Dir, "data"))))
+	r.gateway.Start()
+	c.Start()
+	return c, users
 }
 
 // proxy is the arguments of reverse_proxy. By default Caddy keeps 32 idle
@@ -199,8 +204,13 @@ func (r *loadRig) user(number int) *loadUser {
 // signedIn returns users with sessions, who have each opened a page and so have a device cookie.
 func (r *loadRig) signedIn(b *testing.B, count int) []*loadUser {
 	b.Helper()
+	return r.signedInAt(b, r.gateway, count)
+}
+
+func (r *loadRig) signedInAt(b *testing.B, gateway *caddyProcess, count int) []*loadUser {
+	b.Helper()
 	users := make([]*loadUser, count)
-	runLoad(b, r.gateway.Addr, *loadConnections, func(n int) bool { return n < count }, func(c *loadConn, n int) error {
+	runLoad(b, gateway.Addr, *loadConnections, func(n int) bool { return n < count }, func(c *loadConn, n int) error {
 		users[n] = r.user(n + 1)
 		users[n].cookies["MoodleSession"] = testenv.CampusSession(n + 1)
 		return users[n].visit(c, users[n].page(), http.StatusOK)

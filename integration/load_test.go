@@ -25,7 +25,7 @@ var (
 	loadLogins      = flag.Int("load.logins", 2000, "logins in a storm")
 	loadSoak        = flag.Duration("load.soak", 10*time.Second, "length of the soak")
 	loadOPA         = flag.Bool("load.opa", true, "also load forward_auth to an OPA server")
-	loadAgainst     = flag.String("load.against", "", "a Caddy built from another commit, to load beside this one")
+	loadAgainst     = flag.String("load.against", "", "a Caddy built from an earlier commit, to load beside this one")
 	loadProfile     = flag.String("load.profile", "", "folder for CPU and memory profiles of the gateway in each run, taken in a further round")
 )
 
@@ -43,9 +43,13 @@ func BenchmarkGateway(b *testing.B) {
 	if *loadOPA {
 		targets = append(targets, &loadTarget{name: "opa", caddy: rig.startOPA(b)})
 	}
-	users := rig.signedIn(b, *loadSessions)
-	if *loadAgainst != "" {
-		targets = append(targets, &loadTarget{name: "other", caddy: rig.startOther(b, *loadAgainst)})
+	var users []*loadUser
+	if *loadAgainst == "" {
+		users = rig.signedIn(b, *loadSessions)
+	} else {
+		other := &loadTarget{name: "other"}
+		other.caddy, users = rig.startOther(b, *loadAgainst, *loadSessions)
+		targets = append(targets, other)
 	}
 	for _, run := range []struct {
 		name     string
