@@ -41,10 +41,7 @@ func (g *Gateway) openConfirmations(p *point, logger *zap.Logger, site string) e
 		Records: records, Notes: gate.Notes, Point: p.Point,
 		Lasts: time.Duration(c.Lasts), AtMost: time.Duration(c.AtMost), AlwaysMail: c.AlwaysMail,
 	}
-	for _, name := range confirm.Names {
-		if !g.offers(name) {
-			continue
-		}
+	for _, name := range g.methods() {
 		method, err := g.openMethod(name, gate.Directory)
 		if err != nil {
 			return fmt.Errorf("%s: %w", name, err)

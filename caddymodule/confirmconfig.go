@@ -124,7 +124,11 @@ func (g *Gateway) checkConfirmation() error {
 	return nil
 }
 
-// offers reports whether a method is on offer.
+// methods lists those on offer.
+func (g *Gateway) methods() []confirm.Name {
+	return slices.DeleteFunc(slices.Clone(confirm.Names), func(name confirm.Name) bool { return !g.offers(name) })
+}
+
 func (g *Gateway) offers(name confirm.Name) bool {
 	c := g.confirmation()
 	switch {

@@ -94,13 +94,8 @@ func (c *RiskConfig) forDoctor() doctor.Risk {
 func (g *Gateway) confirmationForDoctor() doctor.Confirmation {
 	settings := g.confirmation()
 	c := doctor.Confirmation{
-		InUse: g.Confirmation != nil, Chosen: len(settings.Methods) > 0, Open: g.openMethod, Mail: g.Mail.open,
+		InUse: g.Confirmation != nil, Methods: g.methods(), Chosen: len(settings.Methods) > 0, Open: g.openMethod, Mail: g.Mail.open,
 		Dir: filepath.Join(caddy.AppDataDir(), "riskgate", "confirmations"), Redis: g.sharedRedis(),
-	}
-	for _, name := range confirm.Names {
-		if g.offers(name) {
-			c.Methods = append(c.Methods, name)
-		}
 	}
 	if oidc := settings.OIDC; oidc != nil {
 		c.ReadsAccounts = len(oidc.Auth) > 0 || oidc.Field == confirm.FieldIDNumber

@@ -67,12 +67,6 @@ func (r *Records) Close() error {
 	return nil
 }
 
-// Ping reports whether the store can be read.
-func (r *Records) Ping(ctx context.Context) error {
-	_, err := r.get(ctx, deviceKeyKey)
-	return err
-}
-
 // DeviceKey signs device cookies where no risk service has a key for them.
 func (r *Records) DeviceKey(ctx context.Context) ([]byte, error) {
 	if key := r.deviceKey.Load(); key != nil {
